@@ -1,0 +1,46 @@
+# The benchmark; see bench/README.md. Included by the root Makefile.
+
+BENCH_DIR = $(BUILD)/bench
+BENCH_MINGW_CC ?= x86_64-w64-mingw32-gcc
+
+BENCH_DRIVER_SOURCES = $(wildcard bench/driver/*.c)
+BENCH_PORTABLE_SOURCES = bench/worker/main.c bench/worker/catalog.c bench/worker/harness.c \
+	$(wildcard bench/workloads/*.c)
+BENCH_WORKER_SOURCES = $(BENCH_PORTABLE_SOURCES) bench/worker/platform_linux.c \
+	bench/worker/identify_linux.c
+BENCH_WORKER_DEPS = $(wildcard bench/worker/*.h bench/workloads/*.h) bench/bench.mk
+
+# One set of flags for every worker. Without -fno-builtin the compiler could
+# delete a malloc and its free; the alignment keeps loop placement, which
+# differs between the builds, out of the comparison.
+BENCH_WORKER_FLAGS = -std=gnu11 $(CFLAGS) $(WARNINGS) -fno-builtin \
+	-falign-functions=64 -falign-loops=32 -Ibench/worker
+# Both sides call a shared library through a PLT that is bound before main.
+BENCH_WORKER_LINK = -fPIE -pie -pthread -Wl,-z,now -ldl
+
+.PHONY: bench bench-build bench-windows
+
+bench: bench-build
+	$(BENCH_DIR)/bench $(BENCH_ARGS)
+
+bench-build: $(BENCH_DIR)/bench $(BENCH_DIR)/worker-win32 $(BENCH_DIR)/worker-malloc
+
+bench-windows: $(BENCH_DIR)/worker-win32.exe
+
+$(BENCH_DIR)/bench: $(BENCH_DRIVER_SOURCES) $(wildcard bench/driver/*.h) bench/bench.mk
+	@mkdir -p $(@D)
+	$(CC) -std=gnu11 -D_GNU_SOURCE $(CFLAGS) $(WARNINGS) -o $@ $(BENCH_DRIVER_SOURCES) -lm
+
+$(BENCH_DIR)/worker-win32: $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_DEPS) $(HEADERS) $(SHARED)
+	@mkdir -p $(@D)
+	$(CC) $(BENCH_WORKER_FLAGS) -DBENCH_WIN32 -Iinclude -o $@ $(BENCH_WORKER_SOURCES) \
+		$(LINK_SHARED) $(BENCH_WORKER_LINK)
+
+$(BENCH_DIR)/worker-malloc: $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_DEPS)
+	@mkdir -p $(@D)
+	$(CC) $(BENCH_WORKER_FLAGS) -o $@ $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_LINK)
+
+$(BENCH_DIR)/worker-win32.exe: $(BENCH_PORTABLE_SOURCES) bench/worker/platform_windows.c \
+		$(BENCH_WORKER_DEPS)
+	@mkdir -p $(@D)
+	$(BENCH_MINGW_CC) $(BENCH_WORKER_FLAGS) -DBENCH_WIN32 -o $@ $(filter %.c,$^)

@@ -1,0 +1,85 @@
+/* Takes the samples. The allocators run back to back on each workload, so
+ * that a slow spell of the machine falls on all of them, and each round
+ * starts with a different one. */
+#include <err.h>
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "bench.h"
+
+#define TIMEOUT_SECONDS 60 /* for one sample at scale 1 */
+
+static bool take_sample(const struct allocator *allocator, const struct workload *workload,
+                        double scale, struct series *series)
+{
+    char scale_text[32], output[PATH_MAX + 128];
+    snprintf(scale_text, sizeof scale_text, "%g", scale);
+    struct worker_call call = {allocator->worker, allocator->preloaded ? allocator->library : NULL,
+                               {workload->name, scale_text},
+                               .timeout_seconds = (unsigned)(TIMEOUT_SECONDS * fmax(scale, 1))};
+    if (!call_worker(&call, output, sizeof output))
+        return false;
+
+    int provider = 0;
+    output[strcspn(output, "\n")] = '\0';
+    sscanf(output, "ns_per_op=%lf ops=%*f peak_kib=%lf provider=%n",
+           &series->ns_per_op[series->count], &series->peak_kib[series->count], &provider);
+    if (!provider || strcmp(output + provider, allocator->path) != 0) {
+        warnx("expected a sample from %s, got '%s'", allocator->path, output);
+        return false;
+    }
+    series->count++;
+    return true;
+}
+
+static bool measure_workload(struct bench *bench, struct workload *workload, unsigned round,
+                             FILE *csv)
+{
+    size_t runners[MAX_ALLOCATORS], count = 0;
+    for (size_t a = 0; a < bench->allocator_count; a++)
+        if (bench->allocators[a].selected && !workload->series[a].failed &&
+            (a == OURS || !in_group(workload, "win32")))
+            runners[count++] = a;
+
+    bool complete = true;
+    for (size_t turn = 0; turn < count; turn++) {
+        size_t a = runners[(turn + round) % count];
+        const struct allocator *allocator = &bench->allocators[a];
+        struct series *series = &workload->series[a];
+        if (!take_sample(allocator, workload, bench->scale, series)) {
+            warnx("%s failed on %s", allocator->name, workload->name);
+            series->failed = true;
+            complete = false;
+        } else if (csv) {
+            fprintf(csv, "%s,%s,%s,%u,%.4f,%.0f\n", workload->name, workload->group,
+                    allocator->name, round + 1, series->ns_per_op[round], series->peak_kib[round]);
+        }
+    }
+    return complete;
+}
+
+bool measure(struct bench *bench)
+{
+    FILE *csv = NULL;
+    if (bench->csv_path) {
+        if (!(csv = fopen(bench->csv_path, "we")))
+            err(1, "%s", bench->csv_path);
+        fputs("workload,group,allocator,round,ns_per_op,peak_kib\n", csv);
+    }
+
+    bool complete = true;
+    for (unsigned round = 0; round < bench->rounds; round++) {
+        fflush(stdout);
+        fprintf(stderr, "Round %u of %u\n", round + 1, bench->rounds);
+        for (size_t w = 0; w < bench->workload_count; w++)
+            if (bench->workloads[w].selected)
+                complete &= measure_workload(bench, &bench->workloads[w], round, csv);
+    }
+
+    if (csv && fclose(csv) != 0) {
+        warn("%s", bench->csv_path);
+        complete = false;
+    }
+    return complete;
+}

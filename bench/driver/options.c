@@ -1,0 +1,125 @@
+/* The command line. */
+#include <err.h>
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "bench.h"
+
+#define DEFAULT_ROUNDS 5
+#define MAX_SCALE 10000
+
+static void print_usage(FILE *stream)
+{
+    fprintf(stream,
+            "usage: bench [OPTION]...\n"
+            "  -w, --workloads LIST   names or groups (core, extra, win32), with commas\n"
+            "  -a, --allocators LIST  of k32mem, glibc, mimalloc, jemalloc, tcmalloc, added peers\n"
+            "  -r, --rounds N         samples of each workload on each allocator (default %d)\n"
+            "  -s, --scale X          multiplies the number of operations (default 1)\n"
+            "  -p, --peer NAME=FILE   adds a malloc to preload, or replaces a peer's library\n"
+            "  -c, --csv FILE         also writes every sample to FILE\n"
+            "  -l, --list             describes the workloads\n",
+            DEFAULT_ROUNDS);
+}
+
+static void list_workloads(const struct bench *bench)
+{
+    for (size_t i = 0; i < bench->workload_count; i++) {
+        const struct workload *workload = &bench->workloads[i];
+        printf("%-17s %-6s %s\n", workload->name, workload->group, workload->summary);
+    }
+}
+
+static unsigned parse_rounds(const char *text)
+{
+    char *end;
+    long rounds = strtol(text, &end, 10);
+    if (*end || rounds < 1 || rounds > MAX_ROUNDS)
+        errx(2, "rounds must be from 1 to %d, not '%s'", MAX_ROUNDS, text);
+    return (unsigned)rounds;
+}
+
+static double parse_scale(const char *text)
+{
+    char *end;
+    double scale = strtod(text, &end);
+    if (*end || !(scale > 0 && scale <= MAX_SCALE))
+        errx(2, "the scale must be above 0 and at most %d, not '%s'", MAX_SCALE, text);
+    return scale;
+}
+
+static void parse_peer(struct bench *bench, char *text)
+{
+    char *equals = strchr(text, '=');
+    if (!equals || equals == text || !equals[1])
+        errx(2, "a peer is NAME=FILE, not '%s'", text);
+    *equals = '\0';
+    add_peer(bench, text, equals + 1);
+}
+
+/* In both of these a NULL list selects everything. */
+static void select_workloads(struct bench *bench, char *list)
+{
+    for (size_t i = 0; i < bench->workload_count; i++)
+        bench->workloads[i].selected = !list;
+    for (char *name; (name = strsep(&list, ","));) {
+        bool known = false;
+        for (size_t i = 0; i < bench->workload_count; i++) {
+            struct workload *workload = &bench->workloads[i];
+            if (strcmp(workload->name, name) != 0 && !in_group(workload, name))
+                continue;
+            known = workload->selected = true;
+            /* With no peer to compare it with, it means nothing without its baseline. */
+            if (in_group(workload, "win32") && workload->baseline)
+                workload->baseline->selected = true;
+        }
+        if (!known)
+            errx(2, "no workload or group is called '%s'; try --list", name);
+    }
+}
+
+static void select_allocators(struct bench *bench, char *list)
+{
+    for (size_t i = 0; i < bench->allocator_count; i++)
+        bench->allocators[i].selected = !list;
+    for (char *name; (name = strsep(&list, ","));) {
+        struct allocator *allocator = find_allocator(bench, name);
+        if (!allocator)
+            errx(2, "no allocator is called '%s'; try --help", name);
+        allocator->selected = true;
+    }
+}
+
+void parse_options(struct bench *bench, int argc, char **argv)
+{
+    static const struct option options[] = {
+        {"workloads", required_argument, NULL, 'w'}, {"allocators", required_argument, NULL, 'a'},
+        {"rounds", required_argument, NULL, 'r'},    {"scale", required_argument, NULL, 's'},
+        {"peer", required_argument, NULL, 'p'},      {"csv", required_argument, NULL, 'c'},
+        {"list", no_argument, NULL, 'l'},            {"help", no_argument, NULL, 'h'},
+        {0},
+    };
+    char *workloads = NULL, *allocators = NULL;
+
+    bench->rounds = DEFAULT_ROUNDS;
+    bench->scale = 1;
+    for (int option; (option = getopt_long(argc, argv, "w:a:r:s:p:c:lh", options, NULL)) != -1;) {
+        switch (option) {
+        case 'w': workloads = optarg; break;
+        case 'a': allocators = optarg; break;
+        case 'r': bench->rounds = parse_rounds(optarg); break;
+        case 's': bench->scale = parse_scale(optarg); break;
+        case 'p': parse_peer(bench, optarg); break;
+        case 'c': bench->csv_path = optarg; break;
+        case 'l': list_workloads(bench); exit(0);
+        case 'h': print_usage(stdout); exit(0);
+        default: print_usage(stderr); exit(2);
+        }
+    }
+    if (optind < argc)
+        errx(2, "unexpected argument '%s'; try --help", argv[optind]);
+    select_workloads(bench, workloads);
+    select_allocators(bench, allocators);
+}

@@ -1,0 +1,60 @@
+/* Asks the loader which library serves the calls under test. A preload that
+ * cannot be loaded is only a warning, and would leave us timing glibc. */
+#define _GNU_SOURCE
+#include "platform.h"
+
+#include <dlfcn.h>
+#include <stdio.h>
+#include <string.h>
+
+#ifdef BENCH_WIN32
+static const char *const calls[] = {"HeapAlloc", "HeapReAlloc", "HeapFree"};
+#else
+static const char *const calls[] = {"malloc", "calloc", "realloc", "free"};
+#endif
+
+/* The symbol's library, or NULL if nothing defines it. */
+static const char *library_of(const char *name)
+{
+    Dl_info info;
+    void *symbol = dlsym(RTLD_DEFAULT, name);
+    return symbol && dladdr(symbol, &info) ? info.dli_fname : NULL;
+}
+
+const char *provider_path(void)
+{
+    const char *first = library_of(calls[0]);
+    for (size_t i = 0; i < sizeof calls / sizeof *calls; i++) {
+        const char *library = library_of(calls[i]);
+        if (!library || strcmp(library, first) != 0)
+            fail("the calls under test do not all come from one library");
+    }
+    return first;
+}
+
+static void *provider_symbol(const char *name)
+{
+    const char *library = library_of(name);
+    return library && strcmp(library, provider_path()) == 0 ? dlsym(RTLD_DEFAULT, name) : NULL;
+}
+
+const char *provider_version(void)
+{
+    static char number[16];
+    int (*mimalloc)(void) = provider_symbol("mi_version");
+    int (*jemalloc)(const char *, void *, size_t *, void *, size_t) = provider_symbol("mallctl");
+    const char *(*tcmalloc)(int *, int *, const char **) = provider_symbol("tc_version");
+    const char *(*glibc)(void) = provider_symbol("gnu_get_libc_version");
+    const char *text;
+    size_t text_size = sizeof text;
+
+    if (mimalloc) {
+        snprintf(number, sizeof number, "%d", mimalloc());
+        return number;
+    }
+    if (jemalloc && jemalloc("version", &text, &text_size, NULL, 0) == 0)
+        return text;
+    if (tcmalloc)
+        return tcmalloc(NULL, NULL, NULL);
+    return glibc ? glibc() : "-";
+}

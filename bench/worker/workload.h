@@ -1,0 +1,42 @@
+/* What a workload is, and what the harness gives it. */
+#ifndef BENCH_WORKLOAD_H
+#define BENCH_WORKLOAD_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum group {
+    CORE,      /* in both geometric means */
+    EXTRA,     /* in the mean over all workloads */
+    WIN32_ONLY /* malloc has no counterpart; compared with `baseline` */
+};
+
+/* One thread of a running workload. */
+struct actor {
+    unsigned index; /* from 0 */
+    unsigned count; /* threads in the workload */
+    uint64_t seed;  /* depends on `index` alone, so every allocator sees one sequence */
+};
+
+struct workload {
+    const char *name;
+    const char *summary;
+    enum group group;
+    /* Runs on each thread: set up, then `while ((steps = next_pass(self)))`
+     * do that many steps. It need not free what is live at the end. */
+    void (*body)(const struct actor *self);
+    size_t steps;              /* timed steps of each thread at scale 1 */
+    size_t ops_per_step;       /* 0 means 1 */
+    unsigned threads;          /* 0 means 1 */
+    unsigned threads_per_core; /* if set, replaces `threads` */
+    const char *baseline;      /* an earlier workload to compare ours with, or NULL */
+};
+
+/* Gives the steps of the warm-up, then those of the timed pass, then 0. The
+ * threads start each pass together. */
+size_t next_pass(const struct actor *self);
+
+/* The workloads in report order; NULL past the last. */
+const struct workload *workload_at(size_t index);
+
+#endif
