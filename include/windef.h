@@ -55,8 +55,11 @@ typedef short SHORT;
 typedef unsigned short USHORT, WORD, LANGID;
 typedef int INT, BOOL, LONG, HRESULT;
 typedef unsigned int UINT, ULONG, DWORD;
-__extension__ typedef long long LONGLONG, LONG64, INT64;
-__extension__ typedef unsigned long long ULONGLONG, DWORDLONG, ULONG64, DWORD64, UINT64;
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wlong-long"
+typedef long long LONGLONG, LONG64, INT64;
+typedef unsigned long long ULONGLONG, DWORDLONG, ULONG64, DWORD64, UINT64;
+#pragma GCC diagnostic pop
 typedef signed char INT8;
 typedef unsigned char UINT8;
 typedef short INT16;

@@ -1,0 +1,163 @@
+/*
+ * suite [TEXT...]         runs the cases whose topic/name contains any TEXT, or all of them
+ * suite --list [TEXT...]  names them
+ * suite --run TOPIC/NAME  runs one in this very process, as a debugger needs
+ */
+#include "process.h"
+
+#include <stdio.h>
+
+#ifdef _WIN32
+enum { SEPARATOR = '\\' };
+#else
+enum { SEPARATOR = '/' };
+#endif
+
+enum { DEFAULT_SECONDS = 60, STATUS_SKIPPED = 77 };
+enum verdict { PASSED, FAILED, NOT_COUNTED, VERDICTS };
+
+static struct test_case *cases;
+
+void register_case(struct test_case *test)
+{
+    const char *slash = strrchr(test->file, '/');
+    const char *topic = slash ? slash + 1 : test->file;
+    snprintf(test->name, sizeof test->name, "%.*s/%s", (int)strcspn(topic, "."), topic, test->function);
+
+    /* Constructors run in no fixed order, so sort by name. */
+    struct test_case **link = &cases;
+    while (*link && strcmp((*link)->name, test->name) < 0)
+        link = &(*link)->next;
+    test->next = *link;
+    *link = test;
+}
+
+/* Each form of the suite is built in a folder named after it, with its programs beside it. */
+static const char *own_folder(void)
+{
+    static char folder[4096];
+    const char *path = own_path();
+    snprintf(folder, sizeof folder, "%.*s", (int)(strrchr(path, SEPARATOR) - path), path);
+    return folder;
+}
+
+const char *library_form(void)
+{
+    return strrchr(own_folder(), SEPARATOR) + 1;
+}
+
+struct outcome run_child(const char *name, const char *options)
+{
+    return run_process(own_path(), name, options, DEFAULT_SECONDS);
+}
+
+struct outcome run_program(const char *name, const char *options)
+{
+    char path[4400];
+    snprintf(path, sizeof path, "%s/%s", own_folder(), name);
+    return run_process(path, NULL, options, DEFAULT_SECONDS);
+}
+
+void skip(const char *reason)
+{
+    printf("%s", reason);
+    exit(STATUS_SKIPPED);
+}
+
+static int run_here(const char *name)
+{
+    for (const struct test_case *test = cases; test; test = test->next) {
+        if (strcmp(test->name, name) != 0)
+            continue;
+        make_crashes_quiet();
+        test->body();
+        if (test->is_child || anything_was_checked())
+            return EXIT_SUCCESS;
+        fprintf(stderr, "the case checked nothing\n");
+        return EXIT_FAILURE;
+    }
+    fprintf(stderr, "no case is named %s\n", name);
+    return EXIT_FAILURE;
+}
+
+static void report(const char *label, const struct test_case *test, const char *remark)
+{
+    printf("%s %s [%s]: %s\n", label, test->name, library_form(), remark);
+}
+
+static void report_failure(const struct test_case *test, const struct outcome *outcome)
+{
+    char how[64];
+    if (outcome->timed_out)
+        snprintf(how, sizeof how, "out of time");
+    else if (outcome->signal)
+        snprintf(how, sizeof how, "signal %d", outcome->signal);
+    else if (outcome->status)
+        snprintf(how, sizeof how, "status %#x", (unsigned)outcome->status);
+    else
+        snprintf(how, sizeof how, "unexpected output");
+    report("FAIL", test, how);
+    printf("%s%s", outcome->out, outcome->err);
+}
+
+static enum verdict judge(const struct test_case *test)
+{
+    if (ON_WINE && test->wine_skips) {
+        report("skip", test, test->wine_skips);
+        return NOT_COUNTED;
+    }
+    unsigned seconds = test->seconds ? test->seconds : DEFAULT_SECONDS;
+    struct outcome outcome = run_process(own_path(), test->name, test->options, seconds);
+    if (outcome.status == STATUS_SKIPPED) {
+        report("skip", test, outcome.out);
+        return NOT_COUNTED;
+    }
+
+    bool marked = ON_WINE && test->wine_differs;
+    if (outcome.status == 0 && !outcome.out[0] && !outcome.err[0]) {
+        /* No failure: Wine's versions differ among themselves. */
+        if (marked)
+            report("note", test, "marked as different, but this Wine agrees");
+        return PASSED;
+    }
+    if (marked) {
+        report("differs", test, test->wine_differs);
+        return NOT_COUNTED;
+    }
+    report_failure(test, &outcome);
+    return FAILED;
+}
+
+static bool is_selected(const struct test_case *test, char **texts)
+{
+    bool selected = !*texts;
+    for (; *texts; texts++)
+        selected |= strstr(test->name, *texts) != NULL;
+    return selected && !test->is_child;
+}
+
+int main(int argc, char **argv)
+{
+    if (argc == 3 && strcmp(argv[1], "--run") == 0)
+        return run_here(argv[2]);
+
+    bool list = argc > 1 && strcmp(argv[1], "--list") == 0;
+    int selected = 0, counts[VERDICTS] = {0};
+    for (const struct test_case *test = cases; test; test = test->next) {
+        if (!is_selected(test, argv + 1 + list))
+            continue;
+        selected++;
+        if (list)
+            puts(test->name);
+        else
+            counts[judge(test)]++;
+        fflush(stdout);
+    }
+    if (!selected) {
+        fprintf(stderr, "no case matches\n");
+        return EXIT_FAILURE;
+    }
+    if (!list)
+        printf("%d passed, %d failed\n", counts[PASSED], counts[FAILED]);
+    return counts[FAILED] ? EXIT_FAILURE : EXIT_SUCCESS;
+}

@@ -1,0 +1,59 @@
+#!/bin/sh
+# Compares our headers with MinGW's, then runs the suite on Wine.
+# Usage: oracle.sh INCLUDE_FOLDER ABSOLUTE_FOLDER_OF_SUITE_EXE [TEXT...]
+set -eu
+include=$1 out=$2
+shift 2
+here=$(dirname "$0")
+
+command -v wine >/dev/null || {
+    echo "oracle: needs Wine (Debian: wine, wine64)" >&2
+    exit 1
+}
+# The overrides stop a new prefix from offering to install .NET and a browser, or adding menus.
+export WINEPREFIX="$out/prefix" WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml,winemenubuilder.exe='
+unset DISPLAY WAYLAND_DISPLAY
+# A prefix takes seconds to make and most of a gigabyte to keep.
+trap 'wineserver -w; rm -rf "$WINEPREFIX"' EXIT
+wine wineboot --init >"$out/wineboot.log" 2>&1
+
+# Writes a program that prints every constant, type and field of our Windows headers.
+write_layout_program() {
+    set --
+    for header in "$include"/*.h; do
+        case ${header##*/} in
+        os2.h | Windows.h) ;; # MinGW has no os2.h, and only one spelling of windows.h.
+        *) set -- "$@" "${header##*/}" ;;
+        esac
+    done
+    printf '#include <%s>\n' windows.h "$@"
+    printf '#include "layout.h"\nint main(void)\n{\n'
+    sh "$here/../scripts/declarations.sh" "$include" "$@" | LC_ALL=C sort -u | awk '
+        NR == FNR { absent[$1] = 1; next }
+        $1 == "function" || $2 ~ /^K32MEM_/ || $2 in absent { next }
+        { print $1 "(" $2 (NF == 3 ? ", " $3 : "") ")" }
+    ' "$here/not-in-mingw.txt" -
+    echo '}'
+}
+
+compare_layouts() {
+    write_layout_program >"$out/layout.c"
+    ${CC:-cc} -I"$include" -I"$here" "$out/layout.c" -o "$out/layout" || return 1
+    "$MINGW_CC" -D__USE_MINGW_ANSI_STDIO -I"$here" "$out/layout.c" -o "$out/layout.exe" || {
+        echo "FAIL layout: a name that MinGW lacks belongs in $here/not-in-mingw.txt"
+        return 1
+    }
+    "$out/layout" >"$out/layout.ours"
+    wine "$out/layout.exe" | tr -d '\r' >"$out/layout.mingw"
+    if ! diff "$out/layout.ours" "$out/layout.mingw" || [ ! -s "$out/layout.ours" ]; then
+        echo "FAIL layout: our headers (<) differ from MinGW's (>)"
+        return 1
+    fi
+    echo "layout: $(wc -l <"$out/layout.ours") constants, types and fields agree with MinGW's"
+}
+
+status=0
+compare_layouts || status=1
+wine "$out/suite.exe" "$@" >"$out/suite.log" || status=1
+tr -d '\r' <"$out/suite.log"
+exit "$status"

@@ -1,0 +1,8 @@
+#!/bin/sh
+# Lists what some headers declare, in the format of declarations.awk.
+# Usage: declarations.sh INCLUDE_FOLDER HEADER...
+set -eu
+include=$1
+shift
+preprocessed=$(for header; do echo "#include <${header##*/}>"; done | ${CC:-cc} -E -dD -I"$include" -x c -)
+printf '%s\n' "$preprocessed" | awk -v folder="$include/" -f "$(dirname "$0")/declarations.awk"

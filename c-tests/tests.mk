@@ -1,0 +1,56 @@
+# The C conformance suite, the header and export checks, and the comparison with Wine.
+# `make test-c ONLY='heap_free moveable/locks'` runs the cases whose names contain those texts.
+
+MINGW_CC ?= x86_64-w64-mingw32-gcc
+
+CT_OUT := $(BUILD)/c-tests
+CT_FORMS := shared static preloaded
+CT_SOURCES := $(wildcard c-tests/*.c c-tests/harness/*.c)
+CT_HEADERS := $(wildcard c-tests/*.h c-tests/harness/*.h)
+CT_OBJECTS := $(CT_SOURCES:c-tests/%.c=$(CT_OUT)/obj/%.o)
+CT_WINE_OBJECTS := $(CT_SOURCES:c-tests/%.c=$(CT_OUT)/wine/obj/%.o)
+# Whole programs, for what a case cannot do inside the suite: see run_program.
+CT_PROGRAMS := $(notdir $(basename $(wildcard c-tests/programs/*.c)))
+
+CT_LINK_shared = $(LINK_SHARED) -pthread -ldl
+CT_LINK_static = $(STATIC) -pthread -ldl
+# -rdynamic lets the preloaded library see k32mem_default_options.
+CT_LINK_preloaded = -pie -rdynamic -Wl,--unresolved-symbols=ignore-all -pthread -ldl
+CT_NEEDS_shared = $(SHARED)
+CT_NEEDS_static = $(STATIC)
+
+$(CT_OUT)/obj/%.o: c-tests/%.c $(CT_HEADERS) $(HEADERS)
+	@mkdir -p $(@D)
+	@$(CC) -std=gnu11 -D_GNU_SOURCE -fPIC -pthread $(CFLAGS) $(WARNINGS) -Iinclude -c $< -o $@
+
+define CT_FORM_RULES
+$(CT_OUT)/$(1)/suite: $(CT_OBJECTS) $(CT_NEEDS_$(1)) | $(CT_PROGRAMS:%=$(CT_OUT)/$(1)/%)
+	@mkdir -p $$(@D)
+	@$$(CC) $$(CFLAGS) $(CT_OBJECTS) $$(CT_LINK_$(1)) -o $$@
+
+$(CT_PROGRAMS:%=$(CT_OUT)/$(1)/%): $(CT_OUT)/$(1)/%: $(CT_OUT)/obj/programs/%.o $(CT_NEEDS_$(1))
+	@mkdir -p $$(@D)
+	@$$(CC) $$(CFLAGS) $$< $$(CT_LINK_$(1)) -o $$@
+endef
+$(foreach form,$(CT_FORMS),$(eval $(call CT_FORM_RULES,$(form))))
+
+$(CT_OUT)/wine/obj/%.o: c-tests/%.c $(CT_HEADERS)
+	@mkdir -p $(@D)
+	@$(MINGW_CC) -std=gnu11 -O1 -DWIN32_LEAN_AND_MEAN -D__USE_MINGW_ANSI_STDIO $(WARNINGS) -Wno-format -c $< -o $@
+
+$(CT_OUT)/wine/suite.exe: $(CT_WINE_OBJECTS)
+	@$(MINGW_CC) $^ -static -pthread -o $@
+
+.PHONY: test-c test-headers test-exports oracle
+
+test-c: $(CT_FORMS:%=$(CT_OUT)/%/suite) $(SHARED)
+	@sh c-tests/scripts/run-forms.sh $(CT_OUT) $(abspath $(SHARED)) $(ONLY)
+
+test-headers: $(HEADERS)
+	@sh c-tests/scripts/check-headers.sh include $(CT_OUT)/headers
+
+test-exports: $(SHARED) $(STATIC) $(HEADERS)
+	@CC='$(CC)' sh c-tests/scripts/check-exports.sh include $(CT_OUT)/exports $(SHARED) $(STATIC)
+
+oracle: $(CT_OUT)/wine/suite.exe $(HEADERS)
+	@CC='$(CC)' MINGW_CC='$(MINGW_CC)' sh c-tests/oracle/oracle.sh include $(abspath $(CT_OUT)/wine) $(ONLY)
