@@ -1,0 +1,76 @@
+PREFIX ?= /usr/local
+BUILD ?= build
+PROFILE ?= release
+CARGO ?= cargo
+CARGO_TARGET_DIR ?= target
+OBJCOPY ?= objcopy
+NM ?= nm
+CFLAGS ?= -O2 -g
+WARNINGS := -Wall -Wextra -Werror
+
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+SONAME := $(shell sed -n 's/^const SONAME.*"\(.*\)";/\1/p' build.rs)
+CARGO_OUT := $(CARGO_TARGET_DIR)/$(PROFILE)
+LIBDIR_BUILD := $(BUILD)/lib
+SHARED := $(LIBDIR_BUILD)/libkernel32.so
+STATIC := $(LIBDIR_BUILD)/libkernel32.a
+HEADERS := $(wildcard include/*.h)
+GENERATED := winbase.h
+LINK_SHARED := -L$(LIBDIR_BUILD) -Wl,-rpath,$(abspath $(LIBDIR_BUILD)) -lkernel32
+
+.DELETE_ON_ERROR:
+.PHONY: all cargo-build headers test test-rust test-drift lint clean
+
+all: $(SHARED) $(STATIC)
+
+# Cargo decides what is out of date; the copies below change only when its output does.
+cargo-build:
+	@$(CARGO) build --quiet --locked --profile $(PROFILE) --target-dir $(CARGO_TARGET_DIR)
+
+$(LIBDIR_BUILD)/$(SONAME): cargo-build
+	@mkdir -p $(@D)
+	@cmp -s $(CARGO_OUT)/libkernel32.so $@ || install -m 755 $(CARGO_OUT)/libkernel32.so $@
+
+$(SHARED): $(LIBDIR_BUILD)/$(SONAME)
+	ln -sf $(SONAME) $@
+
+# One object with only the API global, so that Rust's runtime cannot clash with a program's.
+$(STATIC): $(LIBDIR_BUILD)/$(SONAME)
+	$(NM) -D --defined-only $< | awk '{ print $$3 }' > $(BUILD)/exports.txt
+	sed 's/^/-u /' $(BUILD)/exports.txt > $(BUILD)/exports.args
+	$(LD) -r --gc-sections @$(BUILD)/exports.args -o $(BUILD)/kernel32.o $(CARGO_OUT)/libkernel32.a
+	$(OBJCOPY) --keep-global-symbols=$(BUILD)/exports.txt -R .llvmbc -R .llvmcmd $(BUILD)/kernel32.o
+	rm -f $@ && $(AR) rcs $@ $(BUILD)/kernel32.o
+
+# Where build.rs wrote the headers.
+OUT_DIR = $$($(CARGO) build --quiet --locked --profile $(PROFILE) --target-dir $(CARGO_TARGET_DIR) \
+	--message-format=json | sed -n 's/.*"out_dir":"\([^"]*\/k32mem-[^"]*\)".*/\1/p')
+
+headers:
+	out=$(OUT_DIR) && for name in $(GENERATED); do cp "$$out/$$name" include/ || exit; done
+
+test-drift:
+	@out=$(OUT_DIR) && for name in $(GENERATED); do diff -u include/$$name "$$out/$$name" || \
+		{ echo "include/$$name is out of date: run make headers"; exit 1; }; done
+
+test-rust:
+	$(CARGO) test --quiet --locked --target-dir $(CARGO_TARGET_DIR)
+
+# The C suite goes last, so that its total is the last line.
+test: test-rust test-drift test-headers test-exports test-examples
+	@$(MAKE) --no-print-directory test-c
+
+lint:
+	$(CARGO) fmt --check
+	$(CARGO) check --locked --release
+	$(CARGO) clippy --locked --all-targets -- -D warnings
+	$(CARGO) clippy --locked --release -- -D warnings
+	shellcheck .ci/run $$(git ls-files '*.sh')
+
+clean:
+	rm -rf $(BUILD) $(CARGO_TARGET_DIR)
+
+include examples/examples.mk
+include packaging/packaging.mk
+include c-tests/tests.mk
+include bench/bench.mk

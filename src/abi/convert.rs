@@ -1,0 +1,23 @@
+//! From results to return values. A failure's error becomes the last error.
+
+use super::types::{BOOL, LPVOID};
+use crate::os::memory;
+use crate::win32::error::Result;
+
+#[inline]
+pub(super) fn or<T>(result: Result<T>, failed: T) -> T {
+    result.unwrap_or_else(|error| {
+        error.set();
+        failed
+    })
+}
+
+#[inline]
+pub(super) fn or_null(result: Result<usize>) -> LPVOID {
+    memory::pointer(or(result, 0))
+}
+
+#[inline]
+pub(super) fn succeeded(result: Result<()>) -> BOOL {
+    or(result.map(|()| 1), 0)
+}

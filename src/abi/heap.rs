@@ -1,0 +1,135 @@
+//! Creating heaps, and their blocks.
+//!
+//! The slow halves are `extern` functions with their callers' signatures, so that the fast halves
+//! can jump to them and need no stack frame.
+
+use super::convert::{or_null, succeeded};
+use super::types::{BOOL, DWORD, HANDLE, LPCVOID, LPVOID, SIZE_T};
+use crate::arena::{Request, fast};
+use crate::os::memory;
+use crate::os::options::{self, Switches};
+use crate::win32::error::Error;
+use crate::win32::heap::{Failure, Flags};
+use crate::win32::registry;
+use core::ptr;
+
+pub const HEAP_NO_SERIALIZE: DWORD = 0x1;
+pub const HEAP_GROWABLE: DWORD = 0x2;
+pub const HEAP_GENERATE_EXCEPTIONS: DWORD = 0x4;
+pub const HEAP_ZERO_MEMORY: DWORD = 0x8;
+pub const HEAP_REALLOC_IN_PLACE_ONLY: DWORD = 0x10;
+pub const HEAP_TAIL_CHECKING_ENABLED: DWORD = 0x20;
+pub const HEAP_FREE_CHECKING_ENABLED: DWORD = 0x40;
+pub const HEAP_DISABLE_COALESCE_ON_FREE: DWORD = 0x80;
+pub const HEAP_CREATE_ALIGN_16: DWORD = 0x1_0000;
+pub const HEAP_CREATE_ENABLE_TRACING: DWORD = 0x2_0000;
+pub const HEAP_CREATE_ENABLE_EXECUTE: DWORD = 0x4_0000;
+
+/// Returns the process heap, which also holds Global and Local memory.
+#[unsafe(no_mangle)]
+pub extern "system" fn GetProcessHeap() -> HANDLE {
+    memory::pointer(registry::PROCESS_HANDLE)
+}
+
+/// Creates a private heap: growable if dwMaximumSize is 0, otherwise limited to that many bytes.
+/// Returns NULL and sets the last error on failure.
+#[unsafe(no_mangle)]
+pub extern "system" fn HeapCreate(
+    flOptions: DWORD,
+    dwInitialSize: SIZE_T,
+    dwMaximumSize: SIZE_T,
+) -> HANDLE {
+    or_null(registry::create(flOptions, dwInitialSize, dwMaximumSize))
+}
+
+/// Frees a private heap and every block in it. Returns FALSE for any other handle.
+#[unsafe(no_mangle)]
+pub extern "system" fn HeapDestroy(hHeap: HANDLE) -> BOOL {
+    succeeded(registry::destroy(hHeap.addr()))
+}
+
+/// Returns a new block, aligned to 16 bytes, or NULL.
+/// cbindgen:prefix=K32MEM_ALLOC_SIZE(3)
+#[unsafe(no_mangle)]
+pub extern "system" fn HeapAlloc(hHeap: HANDLE, dwFlags: DWORD, dwBytes: SIZE_T) -> LPVOID {
+    match fast::alloc(hHeap.addr(), dwBytes, dwFlags & HEAP_ZERO_MEMORY != 0, None) {
+        Some(block) => block.as_ptr().cast(),
+        None => alloc_slow(hHeap, dwFlags, dwBytes),
+    }
+}
+
+#[cold]
+#[inline(never)]
+extern "C" fn alloc_slow(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
+    if let Some(block) = fast::alloc_medium(handle.addr(), size, flags & HEAP_ZERO_MEMORY != 0) {
+        return block.as_ptr().cast();
+    }
+    let heap = registry::heap(handle.addr()).ok_or(Failure::BadBlock);
+    let flags = Flags::from_bits_retain(flags);
+    block_or_null(heap.and_then(|heap| heap.alloc(flags, Request::new(size, false))))
+}
+
+fn block_or_null(result: Result<usize, Failure>) -> LPVOID {
+    if result == Err(Failure::NoRoom) && options::has(Switches::WIN64) {
+        Error::NotEnoughMemory.set();
+    }
+    memory::pointer(result.unwrap_or(0))
+}
+
+/// Resizes a block, keeping its contents, and returns its address.
+/// Returns NULL on failure, and then the block is as it was.
+/// cbindgen:prefix=K32MEM_ALLOC_SIZE(4)
+#[unsafe(no_mangle)]
+pub extern "system" fn HeapReAlloc(
+    hHeap: HANDLE,
+    dwFlags: DWORD,
+    lpMem: LPVOID,
+    dwBytes: SIZE_T,
+) -> LPVOID {
+    if dwFlags & Flags::SHAPING.bits() == 0
+        && let Some(block) = fast::resize(hHeap.addr(), lpMem.addr(), dwBytes)
+    {
+        return block.as_ptr().cast();
+    }
+    realloc_slow(hHeap, dwFlags, lpMem, dwBytes)
+}
+
+#[cold]
+#[inline(never)]
+extern "C" fn realloc_slow(handle: HANDLE, flags: DWORD, block: LPVOID, size: SIZE_T) -> LPVOID {
+    if block.is_null() {
+        Error::Success.set();
+        return ptr::null_mut();
+    }
+    let heap = registry::heap(handle.addr()).ok_or(Failure::BadBlock);
+    let flags = Flags::from_bits_retain(flags);
+    block_or_null(heap.and_then(|heap| heap.resize(flags, block.addr(), size)))
+}
+
+/// Frees a block; NULL is accepted. Returns FALSE, and changes nothing, if lpMem is not a live
+/// block of this heap.
+#[unsafe(no_mangle)]
+pub extern "system" fn HeapFree(hHeap: HANDLE, dwFlags: DWORD, lpMem: LPVOID) -> BOOL {
+    match fast::free(hHeap.addr(), lpMem.addr(), false) {
+        Some(()) => 1,
+        None => free_slow(hHeap, dwFlags, lpMem),
+    }
+}
+
+#[cold]
+#[inline(never)]
+extern "C" fn free_slow(handle: HANDLE, _flags: DWORD, block: LPVOID) -> BOOL {
+    if block.is_null() {
+        return 1;
+    }
+    let heap = registry::heap(handle.addr()).ok_or(Error::InvalidHandle);
+    succeeded(heap.and_then(|heap| heap.free(block.addr()).map_err(|_| Error::InvalidParameter)))
+}
+
+/// Returns the exact size last asked for, or (SIZE_T)-1 if lpMem is not a live block of this heap.
+#[unsafe(no_mangle)]
+pub extern "system" fn HeapSize(hHeap: HANDLE, dwFlags: DWORD, lpMem: LPCVOID) -> SIZE_T {
+    let _ = dwFlags;
+    let slow = || Some(registry::heap(hHeap.addr())?.block(lpMem.addr())?.size);
+    fast::size(hHeap.addr(), lpMem.addr()).or_else(slow).unwrap_or(SIZE_T::MAX)
+}

@@ -1,0 +1,102 @@
+//! The common cases, with no lock and no system call.
+//!
+//! Each function takes any value as a key or an address. It does the whole job, or changes nothing
+//! and says so; the caller then takes the slow path through `Heap`, which also finds out why.
+
+use super::class::{self, ALIGN, MEDIUM_MAX, SHAPES, SMALL_MAX};
+use super::resize::{room_for, stays};
+use super::span::Place;
+use super::thread::open_cache;
+use crate::os::memory;
+use core::ptr::NonNull;
+
+#[inline(always)]
+fn block(address: usize) -> NonNull<u8> {
+    // SAFETY: slots are mapped memory, which never starts at zero.
+    unsafe { NonNull::new_unchecked(memory::pointer(address)) }
+}
+
+#[inline(always)]
+fn finish(address: usize, size: usize, zero: bool) -> NonNull<u8> {
+    if zero {
+        // SAFETY: the slot is ours, and its size is a multiple of `ALIGN`.
+        return unsafe { clear(block(address), size) };
+    }
+    block(address)
+}
+
+/// Out of line, so that its callers can end with a jump here and need no frame of their own.
+///
+/// # Safety
+/// `size` rounded up to `ALIGN` bytes at `block` are the caller's to write.
+#[inline(never)]
+unsafe fn clear(block: NonNull<u8>, size: usize) -> NonNull<u8> {
+    // SAFETY: the caller's promise.
+    unsafe { block.write_bytes(0, (size + ALIGN - 1) & !(ALIGN - 1)) };
+    core::hint::black_box(block)
+}
+
+#[inline(always)]
+pub fn alloc(key: usize, size: usize, zero: bool, tag: Option<u16>) -> Option<NonNull<u8>> {
+    if size > SMALL_MAX {
+        return None;
+    }
+    let slot = open_cache(key)?.pop(class::of(size))?;
+    slot.state.set_small(size, tag);
+    Some(finish(slot.address, size, zero))
+}
+
+/// The first thing to try after `alloc`, which leaves medium sizes out to stay short.
+#[inline(always)]
+pub fn alloc_medium(key: usize, size: usize, zero: bool) -> Option<NonNull<u8>> {
+    if size <= SMALL_MAX || size > MEDIUM_MAX {
+        return None;
+    }
+    let slot = open_cache(key)?.pop(class::of(size))?;
+    slot.state.set_wide(size, None);
+    Some(finish(slot.address, size, zero))
+}
+
+/// Frees a block that has a tag if `tagged`, and none otherwise.
+#[inline(always)]
+pub fn free(key: usize, address: usize, tagged: bool) -> Option<()> {
+    let cache = open_cache(key)?;
+    let place = Place::find(key, address)?;
+    let room = cache.room(place.span.class())?;
+    room.fill(place.claim(Some(tagged))?.slot);
+    Some(())
+}
+
+#[inline(always)]
+pub fn size(key: usize, address: usize) -> Option<usize> {
+    open_cache(key)?;
+    let place = Place::find(key, address)?;
+    place.span.block(place.index).map(|block| block.size)
+}
+
+/// Resizes a small block that has no tag, moving it if need be and clearing nothing.
+#[inline(always)]
+pub fn resize(key: usize, address: usize, size: usize) -> Option<NonNull<u8>> {
+    let cache = open_cache(key)?;
+    let place =
+        Place::find(key, address).filter(|place| place.span.is_small() && size <= SMALL_MAX)?;
+    let class = place.span.class();
+    let claim = place.claim(Some(false))?;
+    let old = claim.size();
+    if stays(old, size, SHAPES[class].slot_bytes) {
+        claim.slot.state.set_small(size, None);
+        return Some(block(address));
+    }
+    // Never the same class, since `stays` would have held.
+    let target = class::of(room_for(old, size).min(SMALL_MAX));
+    let Some((room, new)) = cache.room(class).and_then(|room| Some((room, cache.pop(target)?)))
+    else {
+        claim.restore();
+        return None;
+    };
+    new.state.set_small(size, None);
+    room.fill(claim.slot);
+    // SAFETY: two distinct slots that no other thread can have, each of at least that size.
+    unsafe { block(address).copy_to_nonoverlapping(block(new.address), old.min(size)) };
+    Some(block(new.address))
+}

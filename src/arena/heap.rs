@@ -1,0 +1,215 @@
+//! A heap: allocating and freeing when the fast path will not do.
+
+use super::cache::Cache;
+use super::class::{self, ALIGN, LARGE, PAGE, SHAPES, SMALL_CLASSES};
+use super::list::List;
+use super::pool::{self, Open, Pool};
+use super::shard::SHARDS;
+use super::span::{Block, Claim, Place, Slot};
+use super::thread::Thread;
+use crate::os::cell::{Ref, Relaxed};
+use crate::os::lock::Lock;
+use crate::os::memory;
+use core::mem::MaybeUninit;
+
+/// Guards which caches belong to which heap, and whether their fast paths are open.
+pub(super) static ATTACHMENTS: Lock = Lock::new();
+
+/// What a new block must be like.
+#[derive(Clone, Copy)]
+pub struct Request {
+    pub size: usize,
+    /// A power of two.
+    pub align: usize,
+    /// Clear the block, up to the next multiple of 16.
+    pub zero: bool,
+    pub tag: Option<u16>,
+}
+
+impl Request {
+    #[inline]
+    pub const fn new(size: usize, zero: bool) -> Self {
+        Self { size, align: ALIGN, zero, tag: None }
+    }
+}
+
+/// All zeros is a dead heap.
+pub struct Heap {
+    key: Relaxed<usize>,
+    executable: Relaxed<bool>,
+    /// While set, the fast path refuses this heap.
+    diverted: Relaxed<bool>,
+    caches: List<Cache>,
+    /// Each under its shard's lock.
+    pub(super) pools: [Ref<Pool>; SHARDS],
+}
+
+impl Heap {
+    pub const fn dead() -> Self {
+        Self {
+            key: Relaxed::zero(),
+            executable: Relaxed::zero(),
+            diverted: Relaxed::zero(),
+            caches: List::new(),
+            pools: [const { Ref::none() }; SHARDS],
+        }
+    }
+
+    /// Brings a dead heap to life. No other live heap has `key`; see `KEY_SHIFT`.
+    pub fn open(&self, key: usize, executable: bool, diverted: bool) {
+        self.executable.set(executable);
+        self.diverted.set(diverted);
+        self.key.set(key);
+    }
+
+    /// Frees every block, whichever thread made or cached it.
+    pub fn close(&self) {
+        if let Some(thread) = Thread::existing() {
+            thread.expect_idle(self);
+        }
+        let guard = ATTACHMENTS.lock();
+        while let Some(cache) = self.caches.first() {
+            self.unlink(cache);
+        }
+        self.key.set(0);
+        drop(guard);
+        self.open_pools().for_each(Open::destroy);
+    }
+
+    /// Each pool in turn, locked while the caller holds it.
+    pub(super) fn open_pools(&self) -> impl Iterator<Item = Open<'_>> {
+        let used = (0..SHARDS).filter(|&shard| self.pools[shard].get().is_some());
+        used.filter_map(|shard| Open::existing(self, shard))
+    }
+
+    /// Zero if the heap is dead.
+    #[inline]
+    pub fn key(&self) -> usize {
+        self.key.get()
+    }
+
+    #[inline]
+    pub(super) fn is_executable(&self) -> bool {
+        self.executable.get()
+    }
+
+    /// Ties a cache to this heap and returns the key, unless the heap is dead.
+    pub(super) fn attach(&'static self, cache: &'static Cache) -> Option<usize> {
+        cache.forget_slots();
+        let _guard = ATTACHMENTS.lock();
+        let key = Some(self.key()).filter(|&key| key != 0)?;
+        cache.heap.set(Some(self));
+        cache.set_open(key, !self.diverted.get());
+        self.caches.push_back(cache);
+        Some(key)
+    }
+
+    /// Empties one of this thread's caches and unties it. Its heap may be closing meanwhile: the
+    /// lock decides whether the slots go back to the pools first or vanish with them.
+    pub(super) fn detach(cache: &Cache) {
+        let _guard = ATTACHMENTS.lock();
+        if let Some(heap) = cache.heap.get() {
+            cache.drain_all();
+            heap.unlink(cache);
+        }
+    }
+
+    fn unlink(&self, cache: &Cache) {
+        self.caches.remove(cache);
+        cache.set_open(self.key(), false);
+        // Last: once its thread sees this, it may reuse the cache.
+        cache.heap.set(None);
+    }
+
+    /// A new block's address, or None if memory has run out.
+    #[inline]
+    pub fn alloc(&'static self, request: Request) -> Option<usize> {
+        self.alloc_with_room(request, request.size).or_else(|| self.alloc_after_trim(request))
+    }
+
+    #[cold]
+    fn alloc_after_trim(&'static self, request: Request) -> Option<usize> {
+        isize::try_from(request.size).ok()?;
+        super::trim();
+        self.alloc_with_room(request, request.size)
+    }
+
+    /// Allocates in a slot of at least `room` bytes.
+    #[inline]
+    pub(super) fn alloc_with_room(&'static self, request: Request, room: usize) -> Option<usize> {
+        let class = aligned_class(room, request.align);
+        let thread = Thread::for_allocating();
+        let cached = thread.and_then(|thread| {
+            let cache = thread.cache(self)?;
+            let refill = || (class < SMALL_CLASSES).then(|| cache.refill(thread, self, class))?;
+            cache.pop(class).or_else(refill)
+        });
+        let (slot, zeroed) = match cached {
+            Some(slot) => (slot, false),
+            None => self.take_one(thread.map_or(0, Thread::shard), class, room, request.align)?,
+        };
+        if request.zero && !zeroed {
+            let bytes = request.size.next_multiple_of(ALIGN);
+            // SAFETY: the slot is ours, and its size is a multiple of `ALIGN`.
+            unsafe { memory::pointer::<u8>(slot.address).write_bytes(0, bytes) };
+        }
+        slot.state.set(class, request.size, request.tag);
+        Some(slot.address)
+    }
+
+    fn take_one(
+        &self,
+        shard: usize,
+        class: usize,
+        room: usize,
+        align: usize,
+    ) -> Option<(Slot, bool)> {
+        if class >= SMALL_CLASSES {
+            return pool::take_wide(self, shard, class, room, align);
+        }
+        let mut one = [MaybeUninit::uninit()];
+        let taken = pool::take_small(self, shard, class, &mut one) == 1;
+        // SAFETY: `take_small` has written as many slots as it says.
+        taken.then(|| (unsafe { one[0].assume_init() }, false))
+    }
+
+    #[inline]
+    pub(super) fn place(&self, address: usize) -> Option<Place> {
+        Place::find(Some(self.key()).filter(|&key| key != 0)?, address)
+    }
+
+    /// The live block of this heap that starts at `address`.
+    #[inline]
+    pub fn block(&self, address: usize) -> Option<Block> {
+        self.place(address).and_then(|place| place.span.block(place.index))
+    }
+
+    /// Takes that block, to free it, resize it or put it back.
+    #[inline]
+    pub fn claim(&self, address: usize) -> Option<Claim> {
+        self.place(address)?.claim(None)
+    }
+
+    #[inline]
+    pub fn free(&'static self, claim: Claim) {
+        let class = claim.span.class();
+        let room = Thread::for_freeing().and_then(|thread| {
+            let cache = thread.cache(self)?;
+            cache.room(class).or_else(|| cache.make_room(thread, self, class))
+        });
+        match room {
+            Some(room) => room.fill(claim.slot),
+            None => pool::give(self, &[claim.slot]),
+        }
+    }
+}
+
+/// Spans start on a page, so a slot is aligned to whatever divides both its size and the page's.
+#[inline]
+fn aligned_class(size: usize, align: usize) -> usize {
+    if align <= ALIGN {
+        return class::of(size);
+    }
+    let suits = |class: &usize| align <= PAGE && SHAPES[*class].slot_bytes.is_multiple_of(align);
+    (class::of(size)..LARGE).find(suits).unwrap_or(LARGE)
+}

@@ -1,0 +1,153 @@
+//! Mappings that hold one block each. A few freed ones are kept, since mapping and faulting
+//! cost far more than anything else an allocator does.
+
+use super::class::{MEDIUM_MAX, PAGE};
+use super::list::{Linked, Links, List};
+use super::retention::Retention;
+use super::store::{self, Store};
+use super::{map, pages};
+use crate::os::cell::{Relaxed, Zeroed};
+use crate::os::lock::Lock;
+use crate::os::memory;
+
+const MAX_KEPT: usize = 32;
+const HUGE_PAGE: usize = 2 << 20;
+
+/// Guards the lists and each mapping's bounds.
+pub(super) static LOCK: Lock = Lock::new();
+static MAPPINGS: Store<Mapping> = Store::new();
+static IN_USE: List<Mapping> = List::new();
+/// Oldest first.
+static KEPT: List<Mapping> = List::new();
+static KEPT_BYTES: Relaxed<usize> = Relaxed::zero();
+static RETENTION: Retention = Retention::new(8 << 20, 64 << 20);
+
+pub struct Mapping {
+    links: Links<Mapping>,
+    start: Relaxed<usize>,
+    bytes: Relaxed<usize>,
+    executable: Relaxed<bool>,
+}
+
+// SAFETY: only atomics.
+unsafe impl Zeroed for Mapping {}
+
+impl Linked for Mapping {
+    fn links(&self) -> &Links<Self> {
+        &self.links
+    }
+}
+
+/// A mapping is never under `MEDIUM_MAX`, so any block under that size can grow back in place.
+fn mapped_size(size: usize) -> Option<usize> {
+    let bytes = size.max(MEDIUM_MAX).checked_next_multiple_of(PAGE.max(memory::page_size()))?;
+    isize::try_from(bytes).is_ok().then_some(bytes)
+}
+
+impl Mapping {
+    /// A mapping of at least `size` bytes, and whether it is all zeros.
+    pub fn take(size: usize, align: usize, executable: bool) -> Option<(&'static Self, bool)> {
+        let bytes = mapped_size(size)?;
+        if let Some(kept) = Self::reuse(bytes, align, executable) {
+            return Some((kept, false));
+        }
+        let mapping = MAPPINGS.take()?;
+        let Some(start) = pages::map_for_blocks(bytes, align, executable) else {
+            // SAFETY: taken just above.
+            unsafe { store::give(mapping) };
+            return None;
+        };
+        mapping.start.set(start);
+        mapping.bytes.set(bytes);
+        mapping.executable.set(executable);
+        let _guard = LOCK.lock();
+        RETENTION.note_fresh(bytes);
+        IN_USE.push_back(mapping);
+        Some((mapping, true))
+    }
+
+    fn reuse(bytes: usize, align: usize, executable: bool) -> Option<&'static Self> {
+        let suits = |kept: &&Self| {
+            kept.executable.get() == executable
+                && kept.start().is_multiple_of(align)
+                && (bytes..=bytes + bytes / 2).contains(&kept.bytes())
+        };
+        let _guard = LOCK.lock();
+        let mapping = KEPT.iter().filter(suits).min_by_key(|kept| kept.bytes())?;
+        KEPT.remove(mapping);
+        KEPT_BYTES.sub(mapping.bytes());
+        IN_USE.push_back(mapping);
+        Some(mapping)
+    }
+
+    pub fn start(&self) -> usize {
+        self.start.get()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes.get()
+    }
+
+    /// Grows or trims the mapping to hold `size` bytes. The caller has claimed its block.
+    pub fn resize(&self, size: usize, may_move: bool) -> Option<()> {
+        let (old, mut new) = (self.bytes(), mapped_size(size)?);
+        // A block that keeps growing is being filled, so huge pages will not go to waste.
+        let huge = may_move && new > old && new >= 2 * HUGE_PAGE;
+        if huge {
+            new = new.next_multiple_of(HUGE_PAGE);
+        }
+        let _guard = LOCK.lock();
+        // SAFETY: the mapping is ours, and its one block is the caller's.
+        let remap = || unsafe { memory::remap(self.start(), old, new, may_move) };
+        self.start.set(if may_move { map::prepare_move(remap) } else { remap() }?);
+        self.bytes.set(new);
+        if huge {
+            memory::prefer_huge_pages(self.start(), new, true);
+        }
+        Some(())
+    }
+
+    pub fn give(&'static self) {
+        let guard = LOCK.lock();
+        IN_USE.remove(self);
+        if self.bytes() > RETENTION.allowance() {
+            RETENTION.note_release(self.bytes());
+            drop(guard);
+            return self.unmap();
+        }
+        KEPT.push_back(self);
+        KEPT_BYTES.add(self.bytes());
+        release(RETENTION.allowance());
+    }
+
+    fn unmap(&'static self) {
+        // SAFETY: the mapping is in no list and holds no block; its record came from `MAPPINGS`.
+        unsafe {
+            memory::unmap(self.start(), self.bytes());
+            store::give(self);
+        }
+    }
+}
+
+fn release(keep: usize) {
+    while KEPT_BYTES.get() > keep || KEPT.iter().count() > MAX_KEPT {
+        let Some(oldest) = KEPT.pop_front() else { return };
+        KEPT_BYTES.sub(oldest.bytes());
+        RETENTION.note_release(oldest.bytes());
+        oldest.unmap();
+    }
+}
+
+/// Unmaps every kept mapping.
+pub fn release_all() {
+    let _guard = LOCK.lock();
+    release(0);
+    RETENTION.reset();
+}
+
+/// Linear in the number of large blocks, and needed only for pointers that are no block.
+pub fn covers(address: usize) -> bool {
+    let _guard = LOCK.lock();
+    let mut mappings = IN_USE.iter().chain(KEPT.iter());
+    mappings.any(|mapping| address.wrapping_sub(mapping.start()) < mapping.bytes())
+}

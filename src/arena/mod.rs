@@ -1,0 +1,70 @@
+//! The allocator. It knows nothing of Windows.
+//!
+//! | Word | Meaning here |
+//! |---|---|
+//! | block | what a caller was given: an address and an exact size |
+//! | slot | the room that holds one block; its size is that of its *class* |
+//! | page | 8 KiB, whatever the system's page size is |
+//! | chunk | a 4 MiB mapping, cut into runs of pages |
+//! | span | a run of equal slots (one, for medium and large blocks), and the record describing it |
+//! | heap | a set of spans, named by a *key* that its creator chose |
+//! | shard | a lock and spare spans, shared by few threads; a heap has a *pool* for each it met |
+//! | cache | one thread's free slots of one heap, in a *bin* for each class |
+//!
+//! Nothing is stored in or beside a block. Locks nest in the order of `LOCKS`.
+
+mod cache;
+mod class;
+pub mod fast;
+mod heap;
+mod large;
+pub mod list;
+mod map;
+mod pages;
+mod pool;
+mod resize;
+mod retention;
+mod shard;
+mod span;
+pub mod store;
+mod thread;
+
+pub use heap::{Heap, Request};
+pub use span::Block;
+pub use thread::KEY_SHIFT;
+
+use crate::os::{fork, memory};
+use core::slice::from_ref;
+
+static LOCKS: fork::Locks = fork::Locks(&[
+    from_ref(&heap::ATTACHMENTS),
+    &shard::LOCKS,
+    from_ref(&large::LOCK),
+    from_ref(&pages::LOCK),
+    from_ref(&map::LOCK),
+    from_ref(&store::LOCK),
+]);
+
+/// Call once, after `os::start` and before any heap is used.
+pub fn start() {
+    fork::protect(&LOCKS);
+    thread::start();
+}
+
+/// Whether `address` lies in memory that holds blocks, or did until it went back to the system.
+pub fn owns(address: usize) -> bool {
+    map::chunk(address).is_some()
+        || large::covers(address)
+        || (map::span(address).is_some() && !memory::is_readable(address))
+}
+
+/// Returns to the system all the free memory that this thread can reach.
+pub fn trim() {
+    if let Some(thread) = thread::Thread::existing() {
+        thread.flush();
+    }
+    shard::release_spares();
+    large::release_all();
+    pages::release_all();
+    store::release_all();
+}

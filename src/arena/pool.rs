@@ -1,0 +1,209 @@
+//! A heap's spans in one shard, and the batches of slots that move between them and the bins.
+
+use super::class::{LARGE, SHAPES, SMALL_CLASSES};
+use super::heap::Heap;
+use super::large::Mapping;
+use super::list::List;
+use super::map;
+use super::shard::Locked;
+use super::span::{ALL, Slot, Span};
+use super::store::{self, Store};
+use crate::os::cell::{Relaxed, Zeroed};
+use core::mem::MaybeUninit;
+
+/// With this much in small spans, a pool asks for huge pages.
+const HUGE_FROM: usize = 8 << 20;
+
+static POOLS: Store<Pool> = Store::new();
+
+/// Guarded by its shard's lock.
+pub struct Pool {
+    /// Oldest first.
+    pub spans: List<Span, ALL>,
+    small_bytes: Relaxed<usize>,
+    /// Spans with vacant slots. A span joins at the back, so it gathers more before its turn.
+    pub partial: [List<Span>; SMALL_CLASSES],
+}
+
+// SAFETY: only atomics.
+unsafe impl Zeroed for Pool {}
+
+/// A pool, with its heap and its lock.
+pub struct Open<'a> {
+    heap: &'a Heap,
+    pub pool: &'static Pool,
+    shard: Locked,
+}
+
+impl<'a> Open<'a> {
+    #[inline]
+    pub fn existing(heap: &'a Heap, shard: usize) -> Option<Self> {
+        let shard = Locked::new(shard);
+        Some(Self { heap, pool: heap.pools[shard.index].get()?, shard })
+    }
+
+    /// None if the heap is dead or memory has run out.
+    #[inline]
+    fn creating(heap: &'a Heap, shard: usize) -> Option<Self> {
+        let shard = Locked::new(shard);
+        let place = &heap.pools[shard.index];
+        if heap.key() == 0 {
+            return None;
+        }
+        let pool = place.get().or_else(|| POOLS.take().inspect(|&pool| place.set(Some(pool))))?;
+        Some(Self { heap, pool, shard })
+    }
+
+    #[inline]
+    fn add(&self, span: &'static Span) {
+        span.adopt(self.heap.key(), self.shard.index, self.shard.next_serial());
+        self.pool.spans.push_back(span);
+    }
+
+    fn add_small(&self, class: usize) -> Option<&'static Span> {
+        let huge = self.pool.small_bytes.get() >= HUGE_FROM;
+        let (span, _) = self.shard.take(class, self.heap.is_executable(), huge)?;
+        self.add(span);
+        self.pool.small_bytes.add(span.bytes());
+        self.pool.partial[class].push_back(span);
+        Some(span)
+    }
+
+    /// Gives up a span that is in no partial list.
+    #[inline]
+    fn retire(&self, span: &'static Span) {
+        self.pool.spans.remove(span);
+        span.disown();
+        match span.mapping.get() {
+            None => self.shard.give(span, self.heap.is_executable()),
+            Some(mapping) => {
+                // SAFETY: every span comes from a store, and this one is in no list.
+                unsafe { store::give(span) };
+                mapping.give();
+            }
+        }
+    }
+
+    /// Makes a slot vacant. Only a call that raced with the heap's destruction can bring a slot that
+    /// is not this pool's to vacate; that one is dropped.
+    #[inline]
+    fn vacate(&self, span: &'static Span, slot: Slot) {
+        let ours = span.owner() == self.heap.key() && span.shard() == self.shard.index;
+        let Some(index) = span.slot_of(slot.state).filter(|_| ours) else { return };
+        let Some(partial) = self.pool.partial.get(span.class()) else { return self.retire(span) };
+        let (word, bit) = (&span.vacant[index / 64 % span.vacant.len()], 1 << (index % 64));
+        if word.get() & bit != 0 {
+            return;
+        }
+        word.set(word.get() | bit);
+        let vacancies = span.vacancies.get() + 1;
+        span.vacancies.set(vacancies);
+        if vacancies == 1 {
+            partial.push_back(span);
+        } else if usize::from(vacancies) == span.slots() {
+            partial.remove(span);
+            self.pool.small_bytes.sub(span.bytes());
+            self.retire(span);
+        }
+    }
+
+    /// Gives up every span, and the pool itself.
+    pub fn destroy(self) {
+        self.pool.partial.iter().for_each(List::clear);
+        self.pool.small_bytes.set(0);
+        while let Some(span) = self.pool.spans.first() {
+            self.retire(span);
+        }
+        self.heap.pools[self.shard.index].set(None);
+        // SAFETY: it came from `POOLS`, and the heap no longer refers to it.
+        unsafe { store::give(self.pool) };
+    }
+}
+
+/// Fills `out` from its end with slots of a small class, lowest address last. Returns how many;
+/// none means that memory has run out.
+pub fn take_small(heap: &Heap, shard: usize, class: usize, out: &mut [MaybeUninit<Slot>]) -> usize {
+    let Some(open) = Open::creating(heap, shard) else { return 0 };
+    let partial = &open.pool.partial[class];
+    let mut left = out.len();
+    while left > 0 {
+        // A new span only when there is nothing else to give.
+        let fresh = || if left == out.len() { open.add_small(class) } else { None };
+        let Some(span) = partial.first().or_else(fresh) else { break };
+        let count = left.min(span.vacancies.get().into());
+        take_vacant(span, &mut out[left - count..left]);
+        left -= count;
+        if span.vacancies.get() == 0 {
+            partial.remove(span);
+        }
+    }
+    out.len() - left
+}
+
+#[inline]
+fn take_vacant(span: &Span, out: &mut [MaybeUninit<Slot>]) {
+    let (start, slot_bytes) = (span.start(), SHAPES[span.class()].slot_bytes);
+    span.vacancies.sub(out.len() as u16);
+    let (mut left, mut index) = (out.len(), 0);
+    for (number, word) in span.vacant.iter().enumerate() {
+        let mut bits = word.get();
+        while bits != 0 && left != 0 {
+            index = number * 64 + bits.trailing_zeros() as usize;
+            bits &= bits - 1;
+            left -= 1;
+            out[left].write(Slot { address: start + index * slot_bytes, state: span.state(index) });
+        }
+        word.set(bits);
+        if left == 0 {
+            break;
+        }
+    }
+    span.reached.set(span.reached.get().max(index as u16 + 1));
+}
+
+/// The slot of a new medium or large span, and whether it is all zeros.
+pub fn take_wide(
+    heap: &Heap,
+    shard: usize,
+    class: usize,
+    size: usize,
+    align: usize,
+) -> Option<(Slot, bool)> {
+    let open = Open::creating(heap, shard)?;
+    let (span, zeroed) = match class {
+        LARGE => new_large(size, align, heap.is_executable())?,
+        _ => open.shard.take(class, heap.is_executable(), false)?,
+    };
+    span.vacant[0].set(0);
+    span.vacancies.set(0);
+    span.reached.set(1);
+    open.add(span);
+    Some((Slot { address: span.start(), state: span.state(0) }, zeroed))
+}
+
+fn new_large(size: usize, align: usize, executable: bool) -> Option<(&'static Span, bool)> {
+    let (mapping, zeroed) = Mapping::take(size, align, executable)?;
+    let Some(span) = Span::new(LARGE) else {
+        mapping.give();
+        return None;
+    };
+    span.mapping.set(Some(mapping));
+    span.place(mapping.start());
+    Some((span, zeroed))
+}
+
+/// Returns free slots to their spans, whichever shards those are in.
+pub fn give(heap: &Heap, slots: &[Slot]) {
+    let mut held: Option<Open<'_>> = None;
+    for &slot in slots {
+        let Some(span) = map::span(slot.address) else { continue };
+        if held.as_ref().is_none_or(|open| open.shard.index != span.shard()) {
+            // Never two shard locks at once.
+            drop(held.take());
+            held = Open::existing(heap, span.shard());
+        }
+        if let Some(open) = &held {
+            open.vacate(span, slot);
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! Memory for metadata, apart from every block.
+//!
+//! A store's memory is never unmapped and only ever holds its one type, so a stale reference stays
+//! safe to use: it finds an old object, a new one, or zeros.
+
+use super::list::{Linked, Links, List};
+use crate::os::cell::{Ref, Relaxed, Zeroed};
+use crate::os::lock::Lock;
+use crate::os::memory::{self, Access};
+use core::marker::PhantomData;
+use core::ptr;
+
+const SLAB: usize = 128 << 10;
+/// In a mirrored store, each object has a second body this far after it. It costs no memory until
+/// it is written.
+pub const MIRROR: usize = SLAB;
+/// Objects are whole cache lines, so that threads do not share one.
+const LINE: usize = 64;
+
+/// Guards every store.
+pub(super) static LOCK: Lock = Lock::new();
+/// Empty slabs that still hold their memory, oldest first.
+static IDLE: List<Slab, 1> = List::new();
+static IDLE_COUNT: Relaxed<usize> = Relaxed::zero();
+const MAX_IDLE: usize = 16;
+
+/// The start of each slab.
+#[repr(align(64))]
+struct Slab {
+    vacancies: Links<Slab>,
+    idle: Links<Slab>,
+    is_idle: Relaxed<bool>,
+    store: Ref<Slabs>,
+    used: Relaxed<usize>,
+    taken: [Relaxed<u64>; SLAB / LINE / 64],
+}
+
+impl Linked for Slab {
+    fn links(&self) -> &Links<Self> {
+        &self.vacancies
+    }
+}
+
+impl Linked<1> for Slab {
+    fn links(&self) -> &Links<Self> {
+        &self.idle
+    }
+}
+
+impl Slab {
+    fn address(&self) -> usize {
+        ptr::from_ref(self).addr()
+    }
+
+    fn leave_idle(&self) {
+        if self.is_idle.get() {
+            IDLE.remove(self);
+            IDLE_COUNT.sub(1);
+            self.is_idle.set(false);
+        }
+    }
+
+    fn release(&self) {
+        self.leave_idle();
+        let mapped = self.store.get().map_or(SLAB, |store| store.mapped);
+        let kept = memory::page_size();
+        // SAFETY: no object of this slab is in use, and zeros are valid objects.
+        unsafe { memory::discard(self.address() + kept, mapped - kept) };
+    }
+}
+
+/// The untyped part of a store.
+struct Slabs {
+    object_bytes: usize,
+    mapped: usize,
+    vacancies: List<Slab>,
+}
+
+impl Slabs {
+    fn capacity(&self) -> usize {
+        (SLAB - size_of::<Slab>()) / self.object_bytes
+    }
+
+    fn take(&'static self) -> Option<usize> {
+        let _guard = LOCK.lock();
+        let slab = self.vacancies.first().or_else(|| self.grow())?;
+        let (word, taken) = slab.taken.iter().enumerate().find(|(_, bits)| bits.get() != !0)?;
+        let bit = taken.get().trailing_ones() as usize;
+        taken.set(taken.get() | 1 << bit);
+        slab.leave_idle();
+        slab.used.add(1);
+        if slab.used.get() == self.capacity() {
+            self.vacancies.remove(slab);
+        }
+        Some(slab.address() + size_of::<Slab>() + (word * 64 + bit) * self.object_bytes)
+    }
+
+    fn grow(&'static self) -> Option<&'static Slab> {
+        let start = memory::map(self.mapped, SLAB, Access::DATA)?;
+        // SAFETY: fresh zeros, never unmapped, and valid as a `Slab`.
+        let slab = unsafe { &*memory::pointer::<Slab>(start) };
+        slab.store.set(Some(self));
+        self.vacancies.push_front(slab);
+        Some(slab)
+    }
+}
+
+pub struct Store<T>(Slabs, PhantomData<fn() -> T>);
+
+impl<T: Zeroed> Store<T> {
+    pub const fn new() -> Self {
+        Self::with_tail(0, false)
+    }
+
+    /// A store whose objects are each followed by `tail` bytes.
+    pub const fn with_tail(tail: usize, mirrored: bool) -> Self {
+        let object_bytes = (size_of::<T>() + tail).next_multiple_of(LINE);
+        assert!(align_of::<T>() <= LINE && object_bytes <= SLAB / 2);
+        let mapped = if mirrored { SLAB + MIRROR } else { SLAB };
+        Self(Slabs { object_bytes, mapped, vacancies: List::new() }, PhantomData)
+    }
+
+    /// An object that is all zeros, or as its last user left it.
+    pub fn take(&'static self) -> Option<&'static T> {
+        // SAFETY: the address is aligned, never unmapped, and holds zeros or an earlier `T`.
+        self.0.take().map(|address| unsafe { &*memory::pointer::<T>(address) })
+    }
+}
+
+/// Puts an object back into its store.
+///
+/// # Safety
+/// `object` came from `Store::take` and has not been put back since.
+pub unsafe fn give<T: Zeroed>(object: &T) {
+    let address = ptr::from_ref(object).addr();
+    // SAFETY: by the caller's promise the object lies in a slab, and slabs are aligned.
+    let slab = unsafe { &*memory::pointer::<Slab>(address & !(SLAB - 1)) };
+    vacate(slab, address);
+}
+
+fn vacate(slab: &'static Slab, address: usize) {
+    let Some(store) = slab.store.get() else { return };
+    let index = (address - slab.address() - size_of::<Slab>()) / store.object_bytes;
+    let _guard = LOCK.lock();
+    let taken = &slab.taken[index / 64];
+    debug_assert!(taken.get() & 1 << (index % 64) != 0);
+    taken.set(taken.get() & !(1 << (index % 64)));
+    if slab.used.get() == store.capacity() {
+        store.vacancies.push_front(slab);
+    }
+    slab.used.sub(1);
+    if slab.used.get() == 0 {
+        slab.is_idle.set(true);
+        IDLE.push_back(slab);
+        IDLE_COUNT.add(1);
+        release_idle(MAX_IDLE);
+    }
+}
+
+fn release_idle(keep: usize) {
+    while let Some(oldest) = IDLE.first().filter(|_| IDLE_COUNT.get() > keep) {
+        oldest.release();
+    }
+}
+
+/// Returns the memory of every empty slab to the system.
+pub(super) fn release_all() {
+    let _guard = LOCK.lock();
+    release_idle(0);
+}

@@ -1,0 +1,226 @@
+//! A thread's caches, and their life from its first call to its exit.
+//!
+//! A thread without a state, because it is new, ending or out of memory, still works: its calls go
+//! to the pools one slot at a time.
+
+use super::cache::Cache;
+use super::heap::{ATTACHMENTS, Heap};
+use super::shard;
+use super::store::{self, Store};
+use crate::os::cell::Zeroed;
+use crate::os::{threads, tls};
+use core::cell::Cell;
+use core::ffi::c_void;
+use core::{iter, ptr};
+
+/// Keys are nonzero multiples of `1 << KEY_SHIFT`. The bits above pick a bucket.
+pub const KEY_SHIFT: u32 = 16;
+const BUCKETS: usize = tls::BLANK_WORDS;
+const MAX_CACHES: usize = 256;
+/// The most that all of a thread's bins together may hold.
+const BUDGET: usize = 32 << 20;
+/// Cache misses, or refusals of budget, before the thread gives up what it has to make room.
+const PATIENCE: usize = 256;
+/// libc frees a few blocks after the last destructor has run. A state made then would be lost.
+const FREES_WITHOUT_STATE: u32 = 16;
+const ENDED: u32 = u32::MAX;
+
+static THREADS: Store<Thread> = Store::new();
+
+type Bucket = Cell<Option<&'static Cache>>;
+
+#[repr(C)]
+pub struct Thread {
+    /// Chains of caches, most recently used first. First, so that the blank state reads as these.
+    buckets: [Bucket; BUCKETS],
+    shard: Cell<usize>,
+    spent: Cell<usize>,
+    refusals: Cell<usize>,
+    misses: Cell<usize>,
+    /// Where to look next in `caches` for one to reuse.
+    hand: Cell<usize>,
+    /// A cache whose heap this thread has just destroyed.
+    idle: Cell<Option<&'static Cache>>,
+    count: Cell<usize>,
+    caches: [Cell<Option<&'static Cache>>; MAX_CACHES],
+}
+
+// SAFETY: cells of integers and nullable references.
+unsafe impl Zeroed for Thread {}
+
+#[inline(always)]
+fn bucket_index(key: usize) -> usize {
+    (key >> KEY_SHIFT) % BUCKETS
+}
+
+/// This thread's cache for `key`, if the fast path to it is open. Any value may be given as `key`.
+#[inline(always)]
+pub fn open_cache(key: usize) -> Option<&'static Cache> {
+    // SAFETY: the state is this thread's `Thread` or the blank; both start with that many buckets.
+    let first = unsafe { tls::state().cast::<Option<&Cache>>().add(bucket_index(key)).read() };
+    first.filter(|cache| cache.is_open_for(key))
+}
+
+pub fn start() {
+    threads::on_exit(on_exit);
+}
+
+extern "C" fn on_exit(_: *mut c_void) {
+    tls::get().stateless_calls.set(ENDED);
+    if let Some(thread) = Thread::existing() {
+        thread.delete();
+    }
+}
+
+impl Thread {
+    #[inline]
+    pub fn existing() -> Option<&'static Self> {
+        // SAFETY: only `create` sets a state, and `delete` clears it.
+        tls::get().own_state().map(|state| unsafe { &*state.cast::<Self>() })
+    }
+
+    #[inline]
+    pub fn for_allocating() -> Option<&'static Self> {
+        Self::existing().or_else(Self::create)
+    }
+
+    #[inline]
+    pub fn for_freeing() -> Option<&'static Self> {
+        Self::existing().or_else(|| {
+            let calls = &tls::get().stateless_calls;
+            calls.set(calls.get().saturating_add(1));
+            (calls.get() > FREES_WITHOUT_STATE).then(Self::create)?
+        })
+    }
+
+    #[cold]
+    fn create() -> Option<&'static Self> {
+        let calls = &tls::get().stateless_calls;
+        if calls.get() == ENDED {
+            return None;
+        }
+        // If arming the hook calls malloc, and malloc is us, that call goes without a state.
+        calls.set(ENDED);
+        if !threads::watch_exit() {
+            return None;
+        }
+        calls.set(0);
+        let thread = THREADS.take()?;
+        thread.shard.set(shard::join());
+        tls::get().set_state(Some(ptr::from_ref(thread).cast()));
+        Some(thread)
+    }
+
+    fn delete(&'static self) {
+        tls::get().set_state(None);
+        for cache in self.caches() {
+            Heap::detach(cache);
+            self.buckets[bucket_index(cache.filed_under.get())].set(None);
+            cache.delete();
+        }
+        self.count.set(0);
+        self.spent.set(0);
+        self.idle.set(None);
+        shard::leave(self.shard());
+        // SAFETY: it came from `THREADS`, and the thread no longer refers to it.
+        unsafe { store::give(self) };
+    }
+
+    #[inline]
+    pub fn shard(&self) -> usize {
+        self.shard.get()
+    }
+
+    fn caches(&self) -> impl Iterator<Item = &'static Cache> {
+        self.caches[..self.count.get()].iter().filter_map(Cell::get)
+    }
+
+    /// Takes `bytes` of bin capacity from the budget, if they are there.
+    pub fn spend(&self, bytes: usize) -> bool {
+        let affordable = self.spent.get() + bytes <= BUDGET;
+        if affordable {
+            self.spent.set(self.spent.get() + bytes);
+        } else {
+            self.refusals.set(self.refusals.get() + 1);
+        }
+        affordable
+    }
+
+    /// Empties every bin and starts the budget afresh.
+    pub fn flush(&self) {
+        for cache in self.caches() {
+            let _guard = ATTACHMENTS.lock();
+            cache.drain_all();
+            cache.shrink();
+        }
+        self.spent.set(0);
+        self.refusals.set(0);
+    }
+
+    /// Notes the cache of a heap that this thread is about to destroy, for its next heap.
+    pub fn expect_idle(&self, heap: &Heap) {
+        self.idle.set(self.find(heap).or(self.idle.get()));
+    }
+
+    fn find(&self, heap: &Heap) -> Option<&'static Cache> {
+        let first = self.buckets[bucket_index(heap.key())].get();
+        iter::successors(first, |cache| cache.next.get()).find(|cache| cache.heap.is(heap))
+    }
+
+    /// The cache for `heap`, made if need be, and left where the fast path looks.
+    #[inline]
+    pub fn cache(&self, heap: &'static Heap) -> Option<&'static Cache> {
+        if self.refusals.get() > PATIENCE * self.count.get() {
+            // The budget is tied up in bins that the program may have stopped using.
+            self.flush();
+        }
+        let first = self.buckets[bucket_index(heap.key())].get();
+        first.filter(|cache| cache.heap.is(heap)).or_else(|| self.bring_forward(heap))
+    }
+
+    fn bring_forward(&self, heap: &'static Heap) -> Option<&'static Cache> {
+        let found = self.find(heap);
+        let cache = found.or_else(|| self.unattached())?;
+        self.unfile(cache);
+        let key = match found {
+            Some(cache) => cache.filed_under.get(),
+            None => heap.attach(cache)?,
+        };
+        cache.filed_under.set(key);
+        cache.next.set(self.buckets[bucket_index(key)].replace(Some(cache)));
+        Some(cache)
+    }
+
+    fn unfile(&self, cache: &Cache) {
+        let mut link = &self.buckets[bucket_index(cache.filed_under.get())];
+        while let Some(next) = link.get() {
+            if ptr::eq(next, cache) {
+                return link.set(cache.next.get());
+            }
+            link = &next.next;
+        }
+    }
+
+    fn advance_hand(&self) -> Option<&'static Cache> {
+        self.hand.set((self.hand.get() + 1).checked_rem(self.count.get())?);
+        self.caches[self.hand.get()].get()
+    }
+
+    /// A cache with no heap: one left by a destroyed heap, a new one, or now and then an evicted one.
+    fn unattached(&self) -> Option<&'static Cache> {
+        let probes = iter::from_fn(|| self.advance_hand()).take(self.count.get().min(4));
+        let mut candidates = self.idle.take().into_iter().chain(probes);
+        if let Some(cache) = candidates.find(|cache| cache.heap.get().is_none()) {
+            return Some(cache);
+        }
+        if let Some(place) = self.caches.get(self.count.get()) {
+            place.set(Some(Cache::new()?));
+            self.count.set(self.count.get() + 1);
+            return place.get();
+        }
+        // Evicting on every miss would make a thread that visits more heaps than this far slower
+        // than one with no caches at all.
+        self.misses.set((self.misses.get() + 1) % PATIENCE);
+        (self.misses.get() == 0).then(|| self.advance_hand())?.inspect(|cache| Heap::detach(cache))
+    }
+}

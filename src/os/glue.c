@@ -1,0 +1,26 @@
+/* Weak references and thread-local storage, which stable Rust cannot spell. */
+
+#include <stddef.h>
+
+extern const char *k32mem_default_options __attribute__((weak, visibility("default")));
+extern char __libc_single_threaded __attribute__((weak, visibility("default")));
+
+const char *k32mem_glue_default_options(void)
+{
+    return &k32mem_default_options ? k32mem_default_options : NULL;
+}
+
+/* NULL before glibc 2.32. */
+char *k32mem_glue_single_threaded(void)
+{
+    return &__libc_single_threaded;
+}
+
+#ifndef __x86_64__
+/* The portable form of tls.rs's assembly. */
+void *k32mem_glue_tls(void)
+{
+    static __thread unsigned long long storage[3] __attribute__((tls_model("initial-exec")));
+    return storage;
+}
+#endif

@@ -1,0 +1,172 @@
+//! Anonymous mappings. Addresses are plain integers until something reads or writes them.
+
+use super::cell::Relaxed;
+use super::errno;
+use core::ffi::c_void;
+use core::ptr;
+
+/// Addresses below this fit a signed 32-bit integer.
+pub const LOW_END: usize = 0x7fff_0000;
+/// Low mappings start here, above a position-dependent program and its first brk pages.
+const LOW_START: usize = 0x0400_0000;
+const LOW_STEP: usize = 1 << 16;
+
+bitflags::bitflags! {
+    #[derive(Clone, Copy, PartialEq, Eq, Debug)]
+    pub struct Access: i32 {
+        const READ = libc::PROT_READ;
+        const WRITE = libc::PROT_WRITE;
+        const EXECUTE = libc::PROT_EXEC;
+        const DATA = libc::PROT_READ | libc::PROT_WRITE;
+    }
+}
+
+#[inline(always)]
+pub fn pointer<T>(address: usize) -> *mut T {
+    ptr::with_exposed_provenance_mut(address)
+}
+
+#[inline]
+pub fn page_size() -> usize {
+    static SIZE: Relaxed<usize> = Relaxed::zero();
+    if SIZE.get() == 0 {
+        // SAFETY: a plain query.
+        SIZE.set(errno::preserved(|| unsafe { libc::sysconf(libc::_SC_PAGESIZE) }) as usize);
+    }
+    SIZE.get()
+}
+
+/// Why a mapping could not be made at a given address.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Refusal {
+    Taken,
+    NoMemory,
+}
+
+fn mmap(hint: usize, bytes: usize, access: Access, flags: i32) -> Result<usize, Refusal> {
+    let flags = flags | libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
+    errno::preserved(|| {
+        // SAFETY: no caller passes MAP_FIXED, so nothing is replaced.
+        let start = unsafe { libc::mmap(pointer(hint), bytes, access.bits(), flags, -1, 0) };
+        match (start == libc::MAP_FAILED, errno::get()) {
+            (false, _) => Ok(start.expose_provenance()),
+            (true, libc::ENOMEM | libc::EAGAIN) => Err(Refusal::NoMemory),
+            (true, _) => Err(Refusal::Taken),
+        }
+    })
+}
+
+/// Maps zeroed pages anywhere, at a multiple of `align`, a power of two.
+pub fn map(bytes: usize, align: usize, access: Access) -> Option<usize> {
+    // The kernel packs mappings together, so after one aligned mapping the next often is too.
+    let start = mmap(0, bytes, access, 0).ok()?;
+    if start.is_multiple_of(align) {
+        return Some(start);
+    }
+    // SAFETY: just mapped, and not handed out.
+    unsafe { unmap(start, bytes) };
+    let padded = bytes.checked_add(align - page_size())?;
+    let outer = mmap(0, padded, access, 0).ok()?;
+    let start = outer.next_multiple_of(align);
+    // SAFETY: the two ends of the mapping just made.
+    unsafe {
+        unmap(outer, start - outer);
+        unmap(start + bytes, outer + padded - (start + bytes));
+    }
+    Some(start)
+}
+
+/// Maps zeroed pages at `address` exactly, replacing nothing.
+pub fn map_at(address: usize, bytes: usize, access: Access) -> Result<usize, Refusal> {
+    let start = mmap(address, bytes, access, libc::MAP_FIXED_NOREPLACE)?;
+    if start != address {
+        // SAFETY: just mapped. Old kernels and Valgrind take the address as a mere hint.
+        unsafe { unmap(start, bytes) };
+        return Err(Refusal::Taken);
+    }
+    Ok(start)
+}
+
+/// Maps zeroed pages below 2 GiB. MAP_32BIT would reach only half of that, and only on x86-64.
+pub fn map_low(bytes: usize, align: usize, access: Access) -> Option<usize> {
+    /// Where the last search succeeded. A hint: racing searches merely repeat some steps.
+    static RESUME: Relaxed<usize> = Relaxed::zero();
+    let step = align.max(LOW_STEP);
+    let last = LOW_END.checked_sub(bytes)?;
+    let resume = RESUME.get().max(LOW_START);
+    for (from, to) in [(resume, last), (LOW_START, last.min(resume))] {
+        for address in (from.checked_next_multiple_of(step)?..=to).step_by(step) {
+            match map_at(address, bytes, access) {
+                Ok(start) => {
+                    RESUME.set(start + bytes);
+                    return Some(start);
+                }
+                Err(Refusal::Taken) => {}
+                Err(Refusal::NoMemory) => return None,
+            }
+        }
+    }
+    None
+}
+
+/// Unmaps pages. That can fail at the limit on mappings; then only their addresses stay taken.
+///
+/// # Safety
+/// The range is ours and nothing uses it any more.
+pub unsafe fn unmap(start: usize, bytes: usize) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        if bytes != 0 && errno::preserved(|| libc::munmap(pointer(start), bytes)) != 0 {
+            advise(start, bytes, libc::MADV_DONTNEED);
+        }
+    }
+}
+
+/// Resizes a mapping, keeping its contents, and returns where it now starts.
+///
+/// # Safety
+/// The range is ours, and nothing else uses the part that is cut off or moved.
+pub unsafe fn remap(start: usize, old: usize, new: usize, may_move: bool) -> Option<usize> {
+    let flags = if may_move { libc::MREMAP_MAYMOVE } else { 0 };
+    // SAFETY: the caller's promise.
+    let moved: *mut c_void =
+        errno::preserved(|| unsafe { libc::mremap(pointer(start), old, new, flags) });
+    (moved != libc::MAP_FAILED).then(|| moved.expose_provenance())
+}
+
+/// Gives whole pages' memory back. They stay mapped and, if this returns true, read as zeros.
+///
+/// # Safety
+/// The range is ours and its contents are no longer needed.
+pub unsafe fn discard(start: usize, bytes: usize) -> bool {
+    // SAFETY: the caller's promise.
+    unsafe { advise(start, bytes, libc::MADV_DONTNEED) }
+}
+
+/// Asks for huge pages, or for no more of them.
+pub fn prefer_huge_pages(start: usize, bytes: usize, huge: bool) {
+    let advice = if huge { libc::MADV_HUGEPAGE } else { libc::MADV_NOHUGEPAGE };
+    // SAFETY: neither advice changes contents.
+    unsafe { advise(start, bytes, advice) };
+}
+
+/// # Safety
+/// What `advice` does to the range must be acceptable to its users.
+unsafe fn advise(start: usize, bytes: usize, advice: i32) -> bool {
+    // SAFETY: the caller's promise.
+    errno::preserved(|| unsafe { libc::madvise(pointer(start), bytes, advice) }) == 0
+}
+
+/// Whether the byte at `address` can be read, found out without touching it ourselves.
+pub fn is_readable(address: usize) -> bool {
+    // This call copies its signal set in before it rejects the invalid `how`, so the error tells
+    // which. Unlike process_vm_readv, no sandbox forbids it.
+    const SET_BYTES: usize = 8;
+    let set = address & !(SET_BYTES - 1);
+    set != 0
+        && errno::preserved(|| {
+            // SAFETY: with an invalid `how` the kernel changes nothing.
+            unsafe { libc::syscall(libc::SYS_rt_sigprocmask, -1, set, 0usize, SET_BYTES) };
+            errno::get() != libc::EFAULT
+        })
+}

@@ -1,0 +1,23 @@
+//! What we need from Linux and libc. No function here changes `errno` unless that is its job.
+
+pub mod cell;
+pub mod errno;
+pub mod fork;
+pub mod futex;
+pub mod lock;
+pub mod memory;
+pub mod options;
+pub mod output;
+pub mod threads;
+pub mod tls;
+
+// Without the standard library nothing else asks the linker for libc.
+#[link(name = "c")]
+unsafe extern "C" {}
+
+/// Reads the options and installs the fork hooks. Call once, before anything else here.
+pub fn start() {
+    threads::start();
+    options::start();
+    fork::start();
+}

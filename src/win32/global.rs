@@ -1,0 +1,265 @@
+//! Global and Local memory: one implementation, on the process heap.
+
+use super::error::{Error, Result};
+use super::handles::{self, Entry, Object};
+use super::heap::{self, Failure};
+use super::registry::{PROCESS_HANDLE, process_heap};
+use crate::arena::{self, Block, Request, fast};
+use crate::os::memory;
+
+bitflags::bitflags! {
+    #[derive(Clone, Copy, PartialEq, Eq, Debug)]
+    pub struct Flags: u32 {
+        const MOVEABLE = 0x2;
+        const ZEROINIT = 0x40;
+        const MODIFY = 0x80;
+        const GLOBAL_DISCARDABLE = 0x100;
+        const LOCAL_DISCARDABLE = 0xF00;
+        const DDESHARE = 0x2000;
+        const DISCARDED = 0x4000;
+    }
+}
+
+/// The two families differ in a few flags and in how they answer bad arguments.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[repr(u8)]
+pub enum Family {
+    Global,
+    Local,
+}
+
+impl Family {
+    #[inline]
+    fn discardable(self) -> Flags {
+        match self {
+            Self::Global => Flags::GLOBAL_DISCARDABLE,
+            Self::Local => Flags::LOCAL_DISCARDABLE,
+        }
+    }
+
+    #[inline]
+    fn object(self, flags: Flags) -> Object {
+        let shared = self == Self::Global && flags.contains(Flags::DDESHARE);
+        Object::new(flags.intersects(self.discardable()), shared)
+    }
+
+    /// The error from Flags and Handle.
+    fn query_error(self, value: usize) -> Error {
+        if self == Self::Local { refusal(value) } else { Error::InvalidHandle }
+    }
+}
+
+/// Whether a value that is no live handle or block is an address outside our memory, as opposed
+/// to a dead handle, an invented one, or a wrong pointer into our memory.
+#[cold]
+fn is_foreign(value: usize) -> bool {
+    let invented = || handles::has_handle_form(value) && !memory::is_readable(value);
+    !(handles::covers(value) || arena::owns(value) || invented())
+}
+
+/// The error from Free and ReAlloc.
+fn refusal(value: usize) -> Error {
+    if is_foreign(value) { Error::NoAccess } else { Error::InvalidHandle }
+}
+
+/// Tells handles from block addresses by their form alone.
+#[inline(always)]
+pub fn is_moveable(value: usize) -> bool {
+    handles::has_handle_form(value)
+}
+
+fn fixed_block(address: usize) -> Option<Block> {
+    process_heap().block(address)
+}
+
+fn live_object(handle: usize) -> Option<Object> {
+    Entry::of_handle(handle)?.object()
+}
+
+/// `alloc` for a moveable block, when the thread has both an entry and a slot at hand.
+#[inline(always)]
+pub fn alloc_moveable_fast(family: Family, flags: Flags, size: usize) -> Option<usize> {
+    if size == 0 || flags.contains(Flags::ZEROINIT) {
+        return None;
+    }
+    let entry = Entry::reserve_recent()?;
+    let Some(data) = fast::alloc(PROCESS_HANDLE, size, false, Some(entry.index())) else {
+        entry.abandon();
+        return None;
+    };
+    Some(entry.publish(family.object(flags).with_data(data.addr().get())))
+}
+
+pub fn alloc(family: Family, flags: Flags, size: usize) -> Result<usize> {
+    if !flags.contains(Flags::MOVEABLE) {
+        return alloc_data(flags, size, None);
+    }
+    let entry = Entry::reserve().ok_or(Error::NotEnoughMemory)?;
+    let data = if size == 0 { Ok(0) } else { alloc_data(flags, size, Some(entry.index())) };
+    let data = data.inspect_err(|_| entry.abandon())?;
+    Ok(entry.publish(family.object(flags).with_data(data)))
+}
+
+fn alloc_data(flags: Flags, size: usize, tag: Option<u16>) -> Result<usize> {
+    let request = Request { tag, ..Request::new(size, flags.contains(Flags::ZEROINIT)) };
+    process_heap().alloc(heap::Flags::empty(), request).map_err(|_| Error::NotEnoughMemory)
+}
+
+/// Frees a moveable object. None if `handle` is not a live one.
+#[inline(always)]
+pub fn free_moveable(handle: usize) -> Option<()> {
+    let data = Entry::of_handle(handle)?.remove()?.data();
+    if fast::free(PROCESS_HANDLE, data, true).is_none() {
+        free_data(data);
+    }
+    Some(())
+}
+
+#[inline(never)]
+fn free_data(data: usize) {
+    // It fails if there was no data, or another thread freed it by its pointer: gone either way.
+    let _ = process_heap().free(data);
+}
+
+pub fn free(memory: usize) -> Result<()> {
+    if memory == 0 || free_moveable(memory).is_some() {
+        return Ok(());
+    }
+    process_heap().free(memory).map_err(|_| refusal(memory))
+}
+
+pub fn realloc(family: Family, memory: usize, size: usize, flags: Flags) -> Result<usize> {
+    let heap = process_heap();
+    let discardable = flags.intersects(family.discardable());
+    let change = |object: &mut Object, entry: Entry| {
+        *object = match (flags.contains(Flags::MODIFY), discardable) {
+            (true, true) => object.made_discardable(),
+            (true, false) => *object,
+            (false, true) => return Err(Error::InvalidParameter),
+            (false, false) => object.with_data(realloc_data(*object, entry, size, flags)?),
+        };
+        Ok(memory)
+    };
+    if let Some(entry) = Entry::of_handle(memory) {
+        return entry.exclusively(|object| change(object, entry)).ok_or(Error::InvalidHandle)?;
+    }
+    let block = heap.block(memory).ok_or_else(|| refusal(memory))?;
+    match (flags.contains(Flags::MODIFY), discardable) {
+        (true, _) if family == Family::Global && flags.contains(Flags::MOVEABLE) => {
+            handle_of(block).map_or_else(|| make_moveable(memory, family.object(flags)), Ok)
+        }
+        (true, _) => Ok(memory),
+        (false, true) => Err(Error::InvalidParameter),
+        (false, false) => resize(memory, size, flags, flags.contains(Flags::MOVEABLE)),
+    }
+}
+
+/// Returns the object's new data address.
+fn realloc_data(object: Object, entry: Entry, size: usize, flags: Flags) -> Result<usize> {
+    let (unlocked, moveable) = (object.locks() == 0, flags.contains(Flags::MOVEABLE));
+    match (size, object.data()) {
+        (0, data) if unlocked && moveable => {
+            free_data(data);
+            Ok(0)
+        }
+        (0, _) => Err(Error::InvalidParameter),
+        (_, 0) => alloc_data(flags, size, Some(entry.index())),
+        (_, data) => resize(data, size, flags, unlocked || moveable),
+    }
+}
+
+fn resize(address: usize, size: usize, flags: Flags, may_move: bool) -> Result<usize> {
+    let mut heap_flags = heap::Flags::empty();
+    heap_flags.set(heap::Flags::ZERO_MEMORY, flags.contains(Flags::ZEROINIT));
+    heap_flags.set(heap::Flags::REALLOC_IN_PLACE_ONLY, !may_move);
+    process_heap().resize(heap_flags, address, size).map_err(|failure| match failure {
+        Failure::NoRoom => Error::NotEnoughMemory,
+        Failure::BadBlock => Error::InvalidHandle,
+    })
+}
+
+fn make_moveable(address: usize, object: Object) -> Result<usize> {
+    let entry = Entry::reserve().ok_or(Error::NotEnoughMemory)?;
+    if process_heap().retag(address, Some(entry.index())).is_err() {
+        entry.abandon();
+        return Err(Error::InvalidHandle);
+    }
+    Ok(entry.publish(object.with_data(address)))
+}
+
+/// Locks a moveable object and returns its data, zero if discarded. None if it is not a live one.
+#[inline(always)]
+pub fn lock_moveable(handle: usize) -> Option<usize> {
+    let lock = |object: Object| if object.data() == 0 { object } else { object.locked() };
+    Entry::of_handle(handle)?.update(lock).map(Object::data)
+}
+
+/// An error of None leaves the last error alone.
+pub fn lock(family: Family, memory: usize) -> core::result::Result<usize, Option<Error>> {
+    match lock_moveable(memory) {
+        Some(0) => Err(Some(Error::Discarded)),
+        Some(data) => Ok(data),
+        None if fixed_block(memory).is_some() => Ok(memory),
+        None if !is_foreign(memory) => Err(Some(Error::InvalidHandle)),
+        // Old code locks pointers to resources.
+        None if memory.is_multiple_of(16) && memory::is_readable(memory) => Ok(memory),
+        None => Err((family == Family::Global).then_some(Error::InvalidHandle)),
+    }
+}
+
+/// Unlock's result, and the last error it sets.
+pub type Unlocked = (bool, Option<Error>);
+
+/// None if `handle` is not a live moveable object.
+#[inline(always)]
+pub fn unlock_moveable(handle: usize) -> Option<Unlocked> {
+    Some(match Entry::of_handle(handle)?.update(Object::unlocked)?.locks() {
+        0 => (false, Some(Error::NotLocked)),
+        1 => (false, Some(Error::Success)),
+        _ => (true, None),
+    })
+}
+
+pub fn unlock_other(family: Family, memory: usize) -> Unlocked {
+    let global = family == Family::Global;
+    if fixed_block(memory).is_some() || is_foreign(memory) {
+        (global, (!global).then_some(Error::NotLocked))
+    } else {
+        (global, Some(Error::InvalidHandle))
+    }
+}
+
+pub fn size(family: Family, memory: usize) -> Result<usize> {
+    // Exclusively, or a reallocation on another thread could take the block from under us.
+    let data_size = |object: &mut Object| fixed_block(object.data()).map_or(0, |block| block.size);
+    let size = match Entry::of_handle(memory) {
+        Some(entry) => entry.exclusively(data_size),
+        None => fixed_block(memory).map(|block| block.size.max((family == Family::Global).into())),
+    };
+    size.ok_or(Error::InvalidHandle)
+}
+
+/// The flags and, in the low byte, the lock count.
+pub fn flags(family: Family, memory: usize) -> Result<u32> {
+    let Some(object) = live_object(memory) else {
+        return fixed_block(memory).map(|_| 0).ok_or_else(|| family.query_error(memory));
+    };
+    let mut flags = Flags::empty();
+    flags.set(family.discardable(), object.is_discardable());
+    flags.set(Flags::DISCARDED, object.data() == 0);
+    flags.set(Flags::DDESHARE, family == Family::Global && object.is_shared());
+    Ok(flags.bits() | u32::from(object.locks()))
+}
+
+/// The handle of the object whose data `block` is.
+fn handle_of(block: Block) -> Option<usize> {
+    let entry = Entry::numbered(block.tag?)?;
+    (entry.object()?.data() == block.address).then(|| entry.handle())
+}
+
+pub fn handle(family: Family, memory: usize) -> Result<usize> {
+    match fixed_block(memory) {
+        Some(block) => Ok(handle_of(block).unwrap_or(memory)),
+        None => live_object(memory).map(|_| memory).ok_or_else(|| family.query_error(memory)),
+    }
+}

@@ -1,0 +1,296 @@
+//! The table of moveable objects.
+//!
+//! A handle points into a public table below 2 GiB, which holds only a copy of each data pointer
+//! for programs to read. All that decides anything is in a private table, one word for each object,
+//! changed by compare-and-swap. Any free word may be taken by any thread, so all 65,536 are always
+//! within reach; a thread merely remembers where to look first.
+
+use crate::os::cell::{Ref, Relaxed};
+use crate::os::lock::{Guard, Lock};
+use crate::os::memory::{self, Access};
+use crate::os::{threads, tls};
+use core::sync::atomic::Ordering::{self, Acquire, Release};
+use core::sync::atomic::{AtomicU32, AtomicU64};
+
+const COUNT: usize = 1 << u16::BITS;
+/// A thread searches this many neighbours at a time, so that threads share few cache lines.
+const GROUP: u32 = 64;
+
+#[repr(C, align(16))]
+struct Public {
+    unused: u64,
+    data: Relaxed<usize>,
+}
+
+const HANDLE_OFFSET: usize = core::mem::offset_of!(Public, data);
+
+#[repr(align(128))]
+struct Words([AtomicU64; COUNT]);
+
+static PUBLIC: Ref<[Public; COUNT]> = Ref::none();
+static WORDS: Words = Words([const { AtomicU64::new(0) }; COUNT]);
+static NEXT_GROUP: AtomicU32 = AtomicU32::new(0);
+/// Held while an object is busy, so that others can sleep until it is not.
+pub(super) static LOCKS: [Lock; 16] = [const { Lock::new() }; 16];
+
+/// A live object's word: lock count in the top byte, flags in the low four bits, and the data
+/// address between. A free word has `LIVE` clear and holds a hint above the flags.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Object(u64);
+
+const LIVE: u64 = 1;
+const BUSY: u64 = 2;
+const DISCARDABLE: u64 = 4;
+const SHARED: u64 = 8;
+const FLAG_BITS: u32 = 4;
+const ONE_LOCK: u64 = 1 << 56;
+const DATA: u64 = ONE_LOCK - (1 << FLAG_BITS);
+
+impl Object {
+    /// An object without data, that is, a discarded one.
+    #[inline]
+    pub fn new(discardable: bool, shared: bool) -> Self {
+        Self(LIVE | (u64::from(discardable) * DISCARDABLE) | (u64::from(shared) * SHARED))
+    }
+
+    /// Zero while discarded.
+    #[inline]
+    pub fn data(self) -> usize {
+        (self.0 & DATA) as usize
+    }
+
+    #[inline]
+    pub fn with_data(self, address: usize) -> Self {
+        Self(self.0 & !DATA | address as u64)
+    }
+
+    #[inline]
+    pub fn locks(self) -> u8 {
+        (self.0 / ONE_LOCK) as u8
+    }
+
+    /// The count stays at 255 once there.
+    #[inline]
+    pub fn locked(self) -> Self {
+        Self(self.0.checked_add(ONE_LOCK).unwrap_or(self.0))
+    }
+
+    #[inline]
+    pub fn unlocked(self) -> Self {
+        Self(self.0.checked_sub(ONE_LOCK).unwrap_or(self.0))
+    }
+
+    pub fn is_discardable(self) -> bool {
+        self.0 & DISCARDABLE != 0
+    }
+
+    pub fn made_discardable(self) -> Self {
+        Self(self.0 | DISCARDABLE)
+    }
+
+    pub fn is_shared(self) -> bool {
+        self.0 & SHARED != 0
+    }
+}
+
+/// An entry of the tables, live or not.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    index: u16,
+    table: &'static [Public; COUNT],
+}
+
+fn table_offset(table: &[Public; COUNT], address: usize) -> usize {
+    address.wrapping_sub(table.as_ptr().addr())
+}
+
+/// Whether `address` is anywhere in the public table.
+pub fn covers(address: usize) -> bool {
+    PUBLIC.get().is_some_and(|table| table_offset(table, address) < size_of_val(table))
+}
+
+/// Whether `value` could be a handle. No block's address can.
+#[inline(always)]
+pub fn has_handle_form(value: usize) -> bool {
+    value % size_of::<Public>() == HANDLE_OFFSET
+}
+
+#[cold]
+fn map_table() -> Option<&'static [Public; COUNT]> {
+    super::start();
+    let _guard = LOCKS[0].lock();
+    if PUBLIC.get().is_none() {
+        let start = memory::map_low(size_of::<[Public; COUNT]>(), 1, Access::DATA)?;
+        // SAFETY: fresh zeros, never unmapped.
+        PUBLIC.set(Some(unsafe { &*memory::pointer(start) }));
+    }
+    PUBLIC.get()
+}
+
+/// Follows a data block that was moved or freed through its own pointer. A busy object's holder is
+/// the one doing that, or will find its block gone.
+pub fn redirect(tag: u16, old: usize, new: usize) {
+    let Some(entry) = Entry::numbered(tag) else { return };
+    loop {
+        let word = entry.word().load(Acquire);
+        if word & (LIVE | BUSY) != LIVE || Object(word).data() != old {
+            return;
+        }
+        // The copy goes first: once the word has changed, the entry may pass to another object.
+        entry.public().set(new);
+        if threads::replace(entry.word(), word, Object(word).with_data(new).0) {
+            return;
+        }
+    }
+}
+
+impl Entry {
+    #[inline(always)]
+    pub fn of_handle(handle: usize) -> Option<Self> {
+        let table = PUBLIC.get()?;
+        // Rotating sends a misaligned value out of range too.
+        let offset = table_offset(table, handle.wrapping_sub(HANDLE_OFFSET));
+        let index = offset.rotate_right(size_of::<Public>().ilog2());
+        Some(Self { index: index.try_into().ok()?, table })
+    }
+
+    pub fn numbered(index: u16) -> Option<Self> {
+        PUBLIC.get().map(|table| Self { index, table })
+    }
+
+    #[inline(always)]
+    pub fn index(self) -> u16 {
+        self.index
+    }
+
+    #[inline(always)]
+    pub fn handle(self) -> usize {
+        core::ptr::from_ref(self.public()).expose_provenance()
+    }
+
+    #[inline(always)]
+    fn public(self) -> &'static Relaxed<usize> {
+        &self.table[usize::from(self.index)].data
+    }
+
+    #[inline(always)]
+    fn word(self) -> &'static AtomicU64 {
+        &WORDS.0[usize::from(self.index)]
+    }
+
+    fn lock(self) -> Guard<'static> {
+        LOCKS[usize::from(self.index) / GROUP as usize % LOCKS.len()].lock()
+    }
+
+    /// Takes a free entry for the caller to `publish` or `abandon`. Until then its handle is refused.
+    #[inline(always)]
+    pub fn reserve() -> Option<Self> {
+        Self::reserve_recent().or_else(Self::search)
+    }
+
+    /// The entries a thread has freed form a chain of hints, each an index plus one.
+    #[inline(always)]
+    pub fn reserve_recent() -> Option<Self> {
+        let recent = &tls::get().handle_hints[0];
+        let entry = Self::numbered(recent.get().wrapping_sub(1).try_into().ok()?)?;
+        recent.set(entry.try_reserve()?);
+        Some(entry)
+    }
+
+    /// Returns the hint that the entry held.
+    #[inline(always)]
+    fn try_reserve(self) -> Option<u32> {
+        let word = self.word().load(Acquire);
+        let taken = word & (LIVE | BUSY) == 0 && threads::replace(self.word(), word, BUSY);
+        taken.then_some((word >> FLAG_BITS) as u32)
+    }
+
+    #[inline(never)]
+    fn search() -> Option<Self> {
+        let table = PUBLIC.get().or_else(map_table)?;
+        let [recent, cursor] = &tls::get().handle_hints;
+        recent.set(0);
+        let take = |index: u32| {
+            let entry = Self { index: index as u16, table };
+            entry.try_reserve().map(|_| entry).inspect(|_| cursor.set(index % COUNT as u32 + 1))
+        };
+        (cursor.get()..cursor.get().next_multiple_of(GROUP)).find_map(take).or_else(|| {
+            let first = NEXT_GROUP.fetch_add(GROUP, Ordering::Relaxed) % COUNT as u32;
+            // Twice round: others may free an entry behind us while taking the one ahead.
+            let entry = (first..first + 2 * COUNT as u32).find_map(take)?;
+            if cursor.get().wrapping_sub(first) > GROUP {
+                NEXT_GROUP.store(cursor.get().next_multiple_of(GROUP), Ordering::Relaxed);
+            }
+            Some(entry)
+        })
+    }
+
+    /// Makes a reserved or busy entry live, and returns its handle.
+    #[inline(always)]
+    pub fn publish(self, object: Object) -> usize {
+        self.public().set(object.data());
+        self.word().store(object.0, Release);
+        self.handle()
+    }
+
+    #[inline(always)]
+    pub fn abandon(self) {
+        self.word().store(Self::free_word().0, Release);
+        self.remember();
+    }
+
+    #[inline(always)]
+    fn free_word() -> Object {
+        Object(u64::from(tls::get().handle_hints[0].get()) << FLAG_BITS)
+    }
+
+    #[inline(always)]
+    fn remember(self) {
+        tls::get().handle_hints[0].set(u32::from(self.index) + 1);
+    }
+
+    /// The live object, after waiting for it not to be busy.
+    #[inline(always)]
+    pub fn object(self) -> Option<Object> {
+        loop {
+            let word = self.word().load(Acquire);
+            match word & (LIVE | BUSY) {
+                LIVE => return Some(Object(word)),
+                0 | BUSY => return None,
+                _ => self.wait(),
+            }
+        }
+    }
+
+    #[cold]
+    fn wait(self) {
+        drop(self.lock());
+    }
+
+    /// Changes the live object in one step, and returns what it was.
+    #[inline(always)]
+    pub fn update(self, change: impl Fn(Object) -> Object) -> Option<Object> {
+        loop {
+            let object = self.object()?;
+            if threads::replace(self.word(), object.0, change(object).0) {
+                return Some(object);
+            }
+        }
+    }
+
+    /// Frees the entry and returns its object. Of two threads that try at once, one succeeds.
+    #[inline(always)]
+    pub fn remove(self) -> Option<Object> {
+        self.update(|_| Self::free_word()).inspect(|_| self.remember())
+    }
+
+    /// Runs `work` on the live object while every other call on it waits.
+    pub fn exclusively<T>(self, work: impl FnOnce(&mut Object) -> T) -> Option<T> {
+        // With the lock held the object cannot be busy, so `update` does not wait for us.
+        let _guard = self.lock();
+        let mut object = self.update(|object| Object(object.0 | BUSY))?;
+        let result = work(&mut object);
+        self.publish(object);
+        Some(result)
+    }
+}

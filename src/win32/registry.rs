@@ -1,0 +1,134 @@
+//! Heap handles. A handle is an index shifted left by 16 bits, and is also the heap's arena key.
+
+use super::error::{Error, Result};
+use super::heap::{Flags, Heap};
+use crate::arena::KEY_SHIFT;
+use crate::arena::store::{self, Store};
+use crate::os::cell::{Ref, Relaxed};
+use crate::os::lock::Lock;
+
+pub const PROCESS_HANDLE: usize = 1 << KEY_SHIFT;
+const INDEXES: usize = if usize::BITS > 32 { 1 << 20 } else { 1 << 16 };
+/// Indexes below this give handles below 2^31.
+const LOW_INDEXES: usize = 1 << 15;
+/// Leaves enough low indexes spare that one is always out of quarantine.
+const MAX_LOW_HEAPS: usize = 30_000;
+/// Creations that must pass before a destroyed heap's handle is given out again.
+const QUARANTINE: u32 = 64;
+
+/// Guards everything here but reading `Entry::heap`.
+pub(super) static LOCK: Lock = Lock::new();
+static PROCESS_HEAP: Heap = Heap::dead();
+static HEAPS: Store<Heap> = Store::new();
+static TABLE: [Entry; INDEXES] =
+    [const { Entry { heap: Ref::none(), next: Relaxed::zero(), freed_at: Relaxed::zero() } };
+        INDEXES];
+static CREATIONS: Relaxed<u32> = Relaxed::zero();
+static RANGES: [Range; 2] = [Range::new(2, LOW_INDEXES), Range::new(LOW_INDEXES, INDEXES)];
+
+struct Entry {
+    heap: Ref<Heap>,
+    /// While the entry is free: the one freed after it, and the creation count when it was.
+    next: Relaxed<u32>,
+    freed_at: Relaxed<u32>,
+}
+
+/// A range of indexes, with its freed ones in a queue. Zero ends the queue.
+struct Range {
+    start: usize,
+    end: usize,
+    ever_used: Relaxed<usize>,
+    live: Relaxed<usize>,
+    oldest: Relaxed<usize>,
+    newest: Relaxed<usize>,
+}
+
+impl Range {
+    const fn new(start: usize, end: usize) -> Self {
+        Self {
+            start,
+            end,
+            ever_used: Relaxed::zero(),
+            live: Relaxed::zero(),
+            oldest: Relaxed::zero(),
+            newest: Relaxed::zero(),
+        }
+    }
+
+    fn take(&self) -> Option<usize> {
+        let mut index = self.oldest.get();
+        if index != 0 && CREATIONS.get().wrapping_sub(TABLE[index].freed_at.get()) >= QUARANTINE {
+            self.oldest.set(TABLE[index].next.get() as usize);
+        } else {
+            index = Some(self.start + self.ever_used.get()).filter(|&index| index < self.end)?;
+            self.ever_used.add(1);
+        }
+        self.live.add(1);
+        Some(index)
+    }
+
+    fn give(&self, index: usize) {
+        TABLE[index].freed_at.set(CREATIONS.get());
+        TABLE[index].next.set(0);
+        match self.oldest.get() {
+            0 => self.oldest.set(index),
+            _ => TABLE[self.newest.get()].next.set(index as u32),
+        }
+        self.newest.set(index);
+        self.live.sub(1);
+    }
+}
+
+pub(super) fn start() {
+    PROCESS_HEAP.open(PROCESS_HANDLE, Flags::empty(), None);
+    TABLE[PROCESS_HANDLE >> KEY_SHIFT].heap.set(Some(&PROCESS_HEAP));
+}
+
+#[inline]
+pub fn process_heap() -> &'static Heap {
+    super::start();
+    &PROCESS_HEAP
+}
+
+/// The live heap that `handle` names.
+#[inline]
+pub fn heap(handle: usize) -> Option<&'static Heap> {
+    super::start();
+    TABLE.get(handle >> KEY_SHIFT)?.heap.get().filter(|heap| heap.handle() == handle)
+}
+
+pub fn create(flags: u32, initial: usize, maximum: usize) -> Result<usize> {
+    super::start();
+    let flags = Flags::for_creation(flags)?;
+    let budget = Heap::budget(initial, maximum)?;
+    let heap = HEAPS.take().ok_or(Error::NotEnoughMemory)?;
+    let _guard = LOCK.lock();
+    let Some(index) = RANGES[usize::from(RANGES[0].live.get() >= MAX_LOW_HEAPS)].take() else {
+        // SAFETY: taken just above.
+        unsafe { store::give(heap) };
+        return Err(Error::NotEnoughMemory);
+    };
+    CREATIONS.set(CREATIONS.get().wrapping_add(1));
+    heap.open(index << KEY_SHIFT, flags, budget);
+    TABLE[index].heap.set(Some(heap));
+    Ok(index << KEY_SHIFT)
+}
+
+pub fn destroy(handle: usize) -> Result<()> {
+    let heap = heap(handle).filter(|_| handle != PROCESS_HANDLE).ok_or(Error::InvalidHandle)?;
+    let index = handle >> KEY_SHIFT;
+    {
+        let _guard = LOCK.lock();
+        if !TABLE[index].heap.is(heap) {
+            return Err(Error::InvalidHandle);
+        }
+        TABLE[index].heap.set(None);
+    }
+    // Without the lock, since it can take long; and the index waits until no span bears it.
+    heap.close();
+    // SAFETY: it came from `HEAPS`, and only one caller gets to take it out of the table.
+    unsafe { store::give(heap) };
+    let _guard = LOCK.lock();
+    RANGES[usize::from(index >= LOW_INDEXES)].give(index);
+    Ok(())
+}
