@@ -3,6 +3,7 @@
 
 use super::class::{MEDIUM_MAX, PAGE};
 use super::list::{Linked, Links, List};
+use super::locate::Location;
 use super::retention::Retention;
 use super::store::{self, Store};
 use super::{map, pages};
@@ -146,8 +147,9 @@ pub fn release_all() {
 }
 
 /// Linear in the number of large blocks, and needed only for pointers that are no block.
-pub fn covers(address: usize) -> bool {
+pub fn locate(address: usize) -> Option<Location> {
+    let covers = |mapping: &Mapping| address.wrapping_sub(mapping.start()) < mapping.bytes();
     let _guard = LOCK.lock();
-    let mut mappings = IN_USE.iter().chain(KEPT.iter());
-    mappings.any(|mapping| address.wrapping_sub(mapping.start()) < mapping.bytes())
+    let lists = [(&IN_USE, Location::InBlock), (&KEPT, Location::Unused)];
+    lists.into_iter().find_map(|(list, location)| list.iter().any(covers).then_some(location))
 }

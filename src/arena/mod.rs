@@ -19,6 +19,7 @@ pub mod fast;
 mod heap;
 mod large;
 pub mod list;
+mod locate;
 mod map;
 mod pages;
 mod pool;
@@ -30,10 +31,11 @@ pub mod store;
 mod thread;
 
 pub use heap::{Heap, Request};
+pub use locate::{Location, locate};
 pub use span::Block;
 pub use thread::KEY_SHIFT;
 
-use crate::os::{fork, memory};
+use crate::os::fork;
 use core::slice::from_ref;
 
 static LOCKS: fork::Locks = fork::Locks(&[
@@ -49,13 +51,6 @@ static LOCKS: fork::Locks = fork::Locks(&[
 pub fn start() {
     fork::protect(&LOCKS);
     thread::start();
-}
-
-/// Whether `address` lies in memory that holds blocks, or did until it went back to the system.
-pub fn owns(address: usize) -> bool {
-    map::chunk(address).is_some()
-        || large::covers(address)
-        || (map::span(address).is_some() && !memory::is_readable(address))
 }
 
 /// Returns to the system all the free memory that this thread can reach.

@@ -4,7 +4,7 @@ use super::error::{Error, Result};
 use super::handles::{self, Entry, Object};
 use super::heap::{self, Failure};
 use super::registry::{PROCESS_HANDLE, process_heap};
-use crate::arena::{self, Block, Request, fast};
+use crate::arena::{self, Block, Location, Request, fast};
 use crate::os::memory;
 
 bitflags::bitflags! {
@@ -54,7 +54,7 @@ impl Family {
 #[cold]
 fn is_foreign(value: usize) -> bool {
     let invented = || handles::has_handle_form(value) && !memory::is_readable(value);
-    !(handles::covers(value) || arena::owns(value) || invented())
+    !handles::covers(value) && arena::locate(value) == Location::Foreign && !invented()
 }
 
 /// The error from Free and ReAlloc.
@@ -200,11 +200,18 @@ pub fn lock(family: Family, memory: usize) -> core::result::Result<usize, Option
         Some(0) => Err(Some(Error::Discarded)),
         Some(data) => Ok(data),
         None if fixed_block(memory).is_some() => Ok(memory),
-        None if !is_foreign(memory) => Err(Some(Error::InvalidHandle)),
-        // Old code locks pointers to resources.
-        None if memory.is_multiple_of(16) && memory::is_readable(memory) => Ok(memory),
-        None => Err((family == Family::Global).then_some(Error::InvalidHandle)),
+        None if is_resource(memory) => Ok(memory),
+        None if family == Family::Local && is_foreign(memory) => Err(None),
+        None => Err(Some(Error::InvalidHandle)),
     }
+}
+
+/// Old code locks pointers to resources, which may be anywhere but in freed memory.
+fn is_resource(address: usize) -> bool {
+    address.is_multiple_of(16)
+        && !handles::covers(address)
+        && arena::locate(address) != Location::Unused
+        && memory::is_readable(address)
 }
 
 /// Unlock's result, and the last error it sets.
