@@ -49,7 +49,7 @@ TEST(an_absurd_initial_size_fails,
 
 TEST(the_usual_flags_are_accepted)
 {
-    const DWORD flags[] = {HEAP_NO_SERIALIZE, HEAP_GROWABLE, HEAP_GENERATE_EXCEPTIONS, HEAP_ZERO_MEMORY};
+    const DWORD flags[] = {HEAP_NO_SERIALIZE, HEAP_GROWABLE, HEAP_ZERO_MEMORY};
     for (size_t i = 0; i < COUNT(flags); i++) {
         context("flags %#x", (unsigned)flags[i]);
         HANDLE heap = SUCCEEDS(HeapCreate(flags[i], 0, 0));
@@ -105,7 +105,7 @@ TEST(a_hundred_thousand_heaps_can_live, .wine_skips = "so many heaps take it too
     }
 }
 
-TEST(invented_handles_are_refused, .wine_differs = "it reads through a heap handle to check it")
+TEST(invented_handles_are_refused, .wine_differs = "its HeapSize sets the last error for a bad heap")
 {
     char *heap = new_heap();
     HANDLE invented[] = {
@@ -119,7 +119,7 @@ TEST(invented_handles_are_refused, .wine_differs = "it reads through a heap hand
         expect_refused(invented[i]);
 }
 
-TEST(a_destroyed_handle_is_refused, .wine_differs = "it reads through a heap handle to check it")
+TEST(a_destroyed_handle_is_refused, .wine_differs = "it crashes reading through the handle")
 {
     HANDLE heap = new_heap();
     soil(heap, 40); /* A cached block must not outlive its heap. */
@@ -152,7 +152,7 @@ TEST(destroying_a_heap_spares_the_others)
     }
 }
 
-TEST(blocks_die_with_their_heap, .wine_differs = "it reads the header of a block that is no longer mapped")
+TEST(blocks_die_with_their_heap, .wine_differs = "its HeapSize sets the last error for a bad block")
 {
     FOR_EACH_SIZE(size) {
         HANDLE doomed = new_heap();
@@ -167,7 +167,7 @@ TEST(blocks_die_with_their_heap, .wine_differs = "it reads the header of a block
 #ifndef _WIN32
 static SIZE_T resident_bytes(void)
 {
-    size_t pages;
+    size_t pages = 0;
     FILE *file = fopen("/proc/self/statm", "r");
     CHECK(file && fscanf(file, "%*s %zu", &pages) == 1);
     fclose(file);

@@ -237,7 +237,8 @@ static void misuse(const struct slot *slot)
         return;
     HANDLE own_heap = heaps[slot->heap], wrong_heap = heaps[(slot->heap + 1 + below(HEAPS - 1)) % HEAPS];
     CHECK_CALL(HeapFree(wrong_heap, 0, slot->data), FALSE, ERROR_INVALID_PARAMETER);
-    CHECK_CALL(HeapReAlloc(own_heap, 0, slot->data, SIZE_MAX - below(MIB)), NULL, UNTOUCHED);
+    volatile SIZE_T absurd = SIZE_MAX - below(MIB); /* The compiler objects if it can see the value. */
+    CHECK_CALL(HeapReAlloc(own_heap, 0, slot->data, absurd), NULL, UNTOUCHED);
     if (slot->heap != PROCESS_HEAP)
         CHECK_CALL(any_family()->Free(slot->data), slot->data, ERROR_INVALID_HANDLE);
     if (slot->size > 1) {
