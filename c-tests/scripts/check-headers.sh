@@ -48,7 +48,7 @@ gcc_job=$!
 wait "$gcc_job" || status=1
 
 expect_one_error tchar _UNICODE 'narrow text' || status=1
-for name in windef winerror windows windowsx intsafe heapapi; do
+for name in windef winerror windows windowsx intsafe heapapi memoryapi sysinfoapi; do
     expect_one_error "$name" K32MEM_OS2_H os2.h || status=1
 done
 exit "$status"
