@@ -23,13 +23,13 @@ fn main() -> io::Result<()> {
     generate("cbindgen.toml", "src/abi", &out, "winbase.h")
 }
 
-/// Makes `out/header` from the files directly in `folder`.
+/// Makes `out/header` from the files directly in `folder`. The basic types are declared by hand.
 fn generate(config: &str, folder: &str, out: &Path, header: &str) -> io::Result<()> {
     println!("cargo:rerun-if-changed={config}");
     let config = cbindgen::Config::from_file(config).map_err(io::Error::other)?;
     let mut paths =
         fs::read_dir(folder)?.map(|file| Ok(file?.path())).collect::<io::Result<Vec<_>>>()?;
-    paths.retain(|path| path.is_file() && !path.ends_with("mod.rs"));
+    paths.retain(|path| path.is_file() && !path.ends_with("mod.rs") && !path.ends_with("types.rs"));
     paths.sort();
 
     let mut builder = cbindgen::Builder::new().with_config(config);

@@ -19,6 +19,190 @@
 #define GlobalDiscard(hMem) GlobalReAlloc((hMem), 0, GMEM_MOVEABLE)
 #define LocalDiscard(hMem) LocalReAlloc((hMem), 0, LMEM_MOVEABLE)
 
+#define MAKELANGID(primary, sub) ((WORD)((WORD)(sub) << 10 | (WORD)(primary)))
+
+#ifdef UNICODE
+#define FormatMessage FormatMessageW
+#define IsBadStringPtr IsBadStringPtrW
+#else
+#define FormatMessage FormatMessageA
+#define IsBadStringPtr IsBadStringPtrA
+#endif
+
+typedef enum _HEAP_INFORMATION_CLASS {
+  HeapCompatibilityInformation = 0,
+  HeapEnableTerminationOnCorruption = 1,
+  HeapOptimizeResources = 3
+} HEAP_INFORMATION_CLASS;
+
+typedef struct _PROCESS_HEAP_ENTRY {
+  PVOID lpData;
+  DWORD cbData;
+  BYTE cbOverhead;
+  BYTE iRegionIndex;
+  WORD wFlags;
+  __extension__ union {
+    struct {
+      HANDLE hMem;
+      DWORD dwReserved[3];
+    } Block;
+    struct {
+      DWORD dwCommittedSize;
+      DWORD dwUnCommittedSize;
+      LPVOID lpFirstBlock;
+      LPVOID lpLastBlock;
+    } Region;
+  };
+} PROCESS_HEAP_ENTRY, *PPROCESS_HEAP_ENTRY, *LPPROCESS_HEAP_ENTRY;
+
+typedef struct _SYSTEM_INFO {
+  __extension__ union {
+    DWORD dwOemId;
+    __extension__ struct {
+      WORD wProcessorArchitecture;
+      WORD wReserved;
+    };
+  };
+  DWORD dwPageSize;
+  LPVOID lpMinimumApplicationAddress;
+  LPVOID lpMaximumApplicationAddress;
+  DWORD_PTR dwActiveProcessorMask;
+  DWORD dwNumberOfProcessors;
+  DWORD dwProcessorType;
+  DWORD dwAllocationGranularity;
+  WORD wProcessorLevel;
+  WORD wProcessorRevision;
+} SYSTEM_INFO, *LPSYSTEM_INFO;
+
+#define EXCEPTION_MAXIMUM_PARAMETERS 15
+
+/*
+ Incomplete: no registers are captured.
+ */
+struct _CONTEXT;
+
+struct _EXCEPTION_RECORD {
+  DWORD ExceptionCode;
+  DWORD ExceptionFlags;
+  struct _EXCEPTION_RECORD *ExceptionRecord;
+  PVOID ExceptionAddress;
+  DWORD NumberParameters;
+  ULONG_PTR ExceptionInformation[EXCEPTION_MAXIMUM_PARAMETERS];
+};
+
+typedef struct _EXCEPTION_RECORD EXCEPTION_RECORD;
+
+typedef EXCEPTION_RECORD *PEXCEPTION_RECORD;
+
+typedef struct _CONTEXT CONTEXT;
+
+typedef CONTEXT *PCONTEXT;
+
+struct _EXCEPTION_POINTERS {
+  PEXCEPTION_RECORD ExceptionRecord;
+  PCONTEXT ContextRecord;
+};
+
+typedef struct _EXCEPTION_POINTERS EXCEPTION_POINTERS;
+
+typedef LONG (*PVECTORED_EXCEPTION_HANDLER)(EXCEPTION_POINTERS *ExceptionInfo);
+
+typedef PVECTORED_EXCEPTION_HANDLER PTOP_LEVEL_EXCEPTION_FILTER;
+
+typedef PTOP_LEVEL_EXCEPTION_FILTER LPTOP_LEVEL_EXCEPTION_FILTER;
+
+struct _HEAP_SUMMARY {
+  DWORD cb;
+  SIZE_T cbAllocated;
+  SIZE_T cbCommitted;
+  SIZE_T cbReserved;
+  SIZE_T cbMaxReserve;
+};
+
+typedef struct _HEAP_SUMMARY HEAP_SUMMARY;
+
+typedef HEAP_SUMMARY *LPHEAP_SUMMARY;
+
+struct _MEMORYSTATUSEX {
+  DWORD dwLength;
+  DWORD dwMemoryLoad;
+  DWORDLONG ullTotalPhys;
+  DWORDLONG ullAvailPhys;
+  DWORDLONG ullTotalPageFile;
+  DWORDLONG ullAvailPageFile;
+  DWORDLONG ullTotalVirtual;
+  DWORDLONG ullAvailVirtual;
+  DWORDLONG ullAvailExtendedVirtual;
+};
+
+typedef struct _MEMORYSTATUSEX MEMORYSTATUSEX;
+
+typedef MEMORYSTATUSEX *LPMEMORYSTATUSEX;
+
+struct _MEMORYSTATUS {
+  DWORD dwLength;
+  DWORD dwMemoryLoad;
+  SIZE_T dwTotalPhys;
+  SIZE_T dwAvailPhys;
+  SIZE_T dwTotalPageFile;
+  SIZE_T dwAvailPageFile;
+  SIZE_T dwTotalVirtual;
+  SIZE_T dwAvailVirtual;
+};
+
+typedef struct _MEMORYSTATUS MEMORYSTATUS;
+
+typedef MEMORYSTATUS *LPMEMORYSTATUS;
+
+struct _MEMORY_BASIC_INFORMATION {
+  PVOID BaseAddress;
+  PVOID AllocationBase;
+  DWORD AllocationProtect;
+  SIZE_T RegionSize;
+  DWORD State;
+  DWORD Protect;
+  DWORD Type;
+};
+
+typedef struct _MEMORY_BASIC_INFORMATION MEMORY_BASIC_INFORMATION;
+
+typedef MEMORY_BASIC_INFORMATION *PMEMORY_BASIC_INFORMATION;
+
+typedef HEAP_SUMMARY *PHEAP_SUMMARY;
+
+struct _HEAP_OPTIMIZE_RESOURCES_INFORMATION {
+  DWORD Version;
+  DWORD Flags;
+};
+
+typedef struct _HEAP_OPTIMIZE_RESOURCES_INFORMATION HEAP_OPTIMIZE_RESOURCES_INFORMATION;
+
+typedef HEAP_OPTIMIZE_RESOURCES_INFORMATION *PHEAP_OPTIMIZE_RESOURCES_INFORMATION;
+
+typedef EXCEPTION_RECORD *LPEXCEPTION_RECORD;
+
+typedef EXCEPTION_POINTERS *PEXCEPTION_POINTERS;
+
+typedef EXCEPTION_POINTERS *LPEXCEPTION_POINTERS;
+
+#define STATUS_ACCESS_VIOLATION (DWORD)3221225477
+
+#define STATUS_NO_MEMORY (DWORD)3221225495
+
+#define STATUS_NONCONTINUABLE_EXCEPTION (DWORD)3221225509
+
+#define EXCEPTION_ACCESS_VIOLATION STATUS_ACCESS_VIOLATION
+
+#define EXCEPTION_NONCONTINUABLE_EXCEPTION STATUS_NONCONTINUABLE_EXCEPTION
+
+#define EXCEPTION_NONCONTINUABLE 1
+
+#define EXCEPTION_EXECUTE_HANDLER 1
+
+#define EXCEPTION_CONTINUE_SEARCH 0
+
+#define EXCEPTION_CONTINUE_EXECUTION -1
+
 #define GMEM_FIXED 0
 
 #define GMEM_MOVEABLE 2
@@ -77,6 +261,18 @@
 
 #define HEAP_CREATE_ENABLE_EXECUTE 262144
 
+#define PROCESS_HEAP_REGION 1
+
+#define PROCESS_HEAP_UNCOMMITTED_RANGE 2
+
+#define PROCESS_HEAP_ENTRY_BUSY 4
+
+#define PROCESS_HEAP_ENTRY_MOVEABLE 16
+
+#define PROCESS_HEAP_ENTRY_DDESHARE 32
+
+#define HEAP_OPTIMIZE_RESOURCES_CURRENT_VERSION 1
+
 #define LMEM_FIXED 0
 
 #define LMEM_MOVEABLE 2
@@ -107,9 +303,151 @@
 
 #define NONZEROLPTR LMEM_FIXED
 
+#define FORMAT_MESSAGE_MAX_WIDTH_MASK 255
+
+#define FORMAT_MESSAGE_ALLOCATE_BUFFER 256
+
+#define FORMAT_MESSAGE_IGNORE_INSERTS 512
+
+#define FORMAT_MESSAGE_FROM_STRING 1024
+
+#define FORMAT_MESSAGE_FROM_HMODULE 2048
+
+#define FORMAT_MESSAGE_FROM_SYSTEM 4096
+
+#define FORMAT_MESSAGE_ARGUMENT_ARRAY 8192
+
+#define LANG_NEUTRAL 0
+
+#define LANG_ENGLISH 9
+
+#define SUBLANG_NEUTRAL 0
+
+#define SUBLANG_DEFAULT 1
+
+#define SUBLANG_SYS_DEFAULT 2
+
+#define SUBLANG_ENGLISH_US 1
+
+#define LANG_USER_DEFAULT 1024
+
+#define LANG_SYSTEM_DEFAULT 2048
+
+#define PROCESSOR_ARCHITECTURE_INTEL 0
+
+#define PROCESSOR_ARCHITECTURE_AMD64 9
+
+#define PROCESSOR_ARCHITECTURE_ARM64 12
+
+#define PROCESSOR_ARCHITECTURE_UNKNOWN 65535
+
+#define PROCESSOR_INTEL_PENTIUM 586
+
+#define PROCESSOR_AMD_X8664 8664
+
+#define PAGE_NOACCESS 1
+
+#define PAGE_READONLY 2
+
+#define PAGE_READWRITE 4
+
+#define PAGE_WRITECOPY 8
+
+#define PAGE_EXECUTE 16
+
+#define PAGE_EXECUTE_READ 32
+
+#define PAGE_EXECUTE_READWRITE 64
+
+#define PAGE_EXECUTE_WRITECOPY 128
+
+#define PAGE_GUARD 256
+
+#define PAGE_NOCACHE 512
+
+#define PAGE_WRITECOMBINE 1024
+
+#define MEM_COMMIT 4096
+
+#define MEM_RESERVE 8192
+
+#define MEM_DECOMMIT 16384
+
+#define MEM_RELEASE 32768
+
+#define MEM_FREE 65536
+
+#define MEM_PRIVATE 131072
+
+#define MEM_MAPPED 262144
+
+#define MEM_RESET 524288
+
+#define MEM_TOP_DOWN 1048576
+
+#define MEM_WRITE_WATCH 2097152
+
+#define MEM_PHYSICAL 4194304
+
+#define MEM_RESET_UNDO 16777216
+
+#define MEM_IMAGE 16777216
+
+#define MEM_LARGE_PAGES 536870912
+
 #ifdef __cplusplus
 extern "C" {
 #endif /* __cplusplus */
+
+/*
+ Copies Length bytes. The ranges may overlap.
+ */
+void CopyMemory(PVOID Destination, LPCVOID Source, SIZE_T Length);
+
+/*
+ The same as CopyMemory.
+ */
+void RtlCopyMemory(PVOID Destination, LPCVOID Source, SIZE_T Length);
+
+/*
+ Copies Length bytes. The ranges may overlap.
+ */
+void MoveMemory(PVOID Destination, LPCVOID Source, SIZE_T Length);
+
+/*
+ The same as MoveMemory.
+ */
+void RtlMoveMemory(PVOID Destination, LPCVOID Source, SIZE_T Length);
+
+/*
+ Sets Length bytes to Fill.
+ */
+void FillMemory(PVOID Destination, SIZE_T Length, BYTE Fill);
+
+/*
+ The same as FillMemory.
+ */
+void RtlFillMemory(PVOID Destination, SIZE_T Length, BYTE Fill);
+
+/*
+ Sets Length bytes to zero.
+ */
+void ZeroMemory(PVOID Destination, SIZE_T Length);
+
+/*
+ The same as ZeroMemory.
+ */
+void RtlZeroMemory(PVOID Destination, SIZE_T Length);
+
+/*
+ ZeroMemory that no compiler can leave out. Returns Destination.
+ */
+PVOID SecureZeroMemory(PVOID Destination, SIZE_T Length);
+
+/*
+ The same as SecureZeroMemory.
+ */
+PVOID RtlSecureZeroMemory(PVOID Destination, SIZE_T Length);
 
 /*
  Returns this thread's last error.
@@ -120,6 +458,30 @@ DWORD GetLastError(void);
  Sets this thread's last error, and errno to the same number.
  */
 void SetLastError(DWORD dwErrCode);
+
+/*
+ Runs the vectored handlers, then the filter. Unless one leaves by longjmp or continues a
+ continuable exception, the process ends.
+ */
+void RaiseException(DWORD dwExceptionCode,
+                    DWORD dwExceptionFlags,
+                    DWORD nNumberOfArguments,
+                    const ULONG_PTR *lpArguments);
+
+/*
+ Adds a handler, before the others if First is nonzero. Returns its handle, or NULL.
+ */
+PVOID AddVectoredExceptionHandler(ULONG First, PVECTORED_EXCEPTION_HANDLER Handler);
+
+/*
+ Removes a handler. Returns 0 if there is none with that handle.
+ */
+ULONG RemoveVectoredExceptionHandler(PVOID Handle);
+
+/*
+ Sets the function that runs after the vectored handlers, and returns the previous one.
+ */
+LPTOP_LEVEL_EXCEPTION_FILTER SetUnhandledExceptionFilter(LPTOP_LEVEL_EXCEPTION_FILTER lpTopLevelExceptionFilter);
 
 /*
  Returns a fixed block, which is its own handle, or with GMEM_MOVEABLE a handle to lock.
@@ -202,6 +564,59 @@ BOOL HeapFree(HANDLE hHeap, DWORD dwFlags, LPVOID lpMem);
 SIZE_T HeapSize(HANDLE hHeap, DWORD dwFlags, LPCVOID lpMem);
 
 /*
+ Makes other threads' calls on the heap wait until HeapUnlock. Recursive.
+ */
+BOOL HeapLock(HANDLE hHeap);
+
+/*
+ Undoes one HeapLock of this thread's.
+ */
+BOOL HeapUnlock(HANDLE hHeap);
+
+/*
+ Steps to the heap's next entry; start with lpData NULL. The end is FALSE with ERROR_NO_MORE_ITEMS.
+ */
+BOOL HeapWalk(HANDLE hHeap, PROCESS_HEAP_ENTRY *lpEntry);
+
+/*
+ Returns whether lpMem is a live block of the heap or, for NULL, whether the heap is sound.
+ */
+BOOL HeapValidate(HANDLE hHeap, DWORD dwFlags, LPCVOID lpMem);
+
+/*
+ Gives free memory back to the system, and returns the size of the largest free block.
+ */
+SIZE_T HeapCompact(HANDLE hHeap, DWORD dwFlags);
+
+/*
+ Fills in the heap's totals. Set cb to the structure's size first.
+ */
+BOOL HeapSummary(HANDLE hHeap, DWORD dwFlags, LPHEAP_SUMMARY lpSummary);
+
+/*
+ Lists as many heaps as fit, the process heap first, and returns how many there are.
+ */
+DWORD GetProcessHeaps(DWORD NumberOfHeaps, PHANDLE ProcessHeaps);
+
+/*
+ Reads HeapCompatibilityInformation, a ULONG.
+ */
+BOOL HeapQueryInformation(HANDLE HeapHandle,
+                          HEAP_INFORMATION_CLASS HeapInformationClass,
+                          PVOID HeapInformation,
+                          SIZE_T HeapInformationLength,
+                          PSIZE_T ReturnLength);
+
+/*
+ Sets HeapCompatibilityInformation, makes a refused free end the process
+ (HeapEnableTerminationOnCorruption), or compacts (HeapOptimizeResources).
+ */
+BOOL HeapSetInformation(HANDLE HeapHandle,
+                        HEAP_INFORMATION_CLASS HeapInformationClass,
+                        PVOID HeapInformation,
+                        SIZE_T HeapInformationLength);
+
+/*
  Returns a fixed block, which is its own handle, or with LMEM_MOVEABLE a handle to lock.
  Returns NULL and sets the last error on failure.
  */
@@ -242,6 +657,200 @@ UINT LocalFlags(HLOCAL hMem);
  Returns the handle of the object whose data starts at pMem, or NULL.
  */
 HLOCAL LocalHandle(LPCVOID pMem);
+
+/*
+ Writes the English text for an error code and returns its length, or 0. The only source is
+ FORMAT_MESSAGE_FROM_SYSTEM. Free an allocated buffer with LocalFree.
+ */
+DWORD FormatMessageA(DWORD dwFlags,
+                     LPCVOID lpSource,
+                     DWORD dwMessageId,
+                     DWORD dwLanguageId,
+                     LPSTR lpBuffer,
+                     DWORD nSize,
+                     va_list *Arguments);
+
+/*
+ FormatMessageA for 16-bit characters.
+ */
+DWORD FormatMessageW(DWORD dwFlags,
+                     LPCVOID lpSource,
+                     DWORD dwMessageId,
+                     DWORD dwLanguageId,
+                     LPWSTR lpBuffer,
+                     DWORD nSize,
+                     va_list *Arguments);
+
+/*
+ Returns TRUE unless all ucb bytes can be read.
+ */
+BOOL IsBadReadPtr(LPCVOID lp, UINT_PTR ucb);
+
+/*
+ Returns TRUE unless all ucb bytes can be written.
+ */
+BOOL IsBadWritePtr(LPVOID lp, UINT_PTR ucb);
+
+/*
+ The same as IsBadReadPtr.
+ */
+BOOL IsBadHugeReadPtr(LPCVOID lp, UINT_PTR ucb);
+
+/*
+ The same as IsBadWritePtr.
+ */
+BOOL IsBadHugeWritePtr(LPVOID lp, UINT_PTR ucb);
+
+/*
+ Returns TRUE unless the byte at lpfn can be read.
+ */
+BOOL IsBadCodePtr(FARPROC lpfn);
+
+/*
+ Returns TRUE unless the string can be read up to its end or for ucchMax characters.
+ */
+BOOL IsBadStringPtrA(LPCSTR lpsz, UINT_PTR ucchMax);
+
+/*
+ IsBadStringPtrA for 16-bit characters.
+ */
+BOOL IsBadStringPtrW(LPCWSTR lpsz, UINT_PTR ucchMax);
+
+/*
+ Describes pages, addresses and the processors that this thread may use.
+ */
+void GetSystemInfo(SYSTEM_INFO *lpSystemInfo);
+
+/*
+ Reports total and available memory, within a container's limit. Set dwLength first.
+ */
+BOOL GlobalMemoryStatusEx(LPMEMORYSTATUSEX lpBuffer);
+
+/*
+ The older form of GlobalMemoryStatusEx.
+ */
+void GlobalMemoryStatus(LPMEMORYSTATUS lpBuffer);
+
+/*
+ Stores the machine's physical memory as the kernel counts it, in KiB.
+ */
+BOOL GetPhysicallyInstalledSystemMemory(PULONGLONG TotalMemoryInKilobytes);
+
+/*
+ Returns the milliseconds since the machine started, modulo 2^32.
+ */
+DWORD GetTickCount(void);
+
+/*
+ Reserves pages, commits them, or both. Returns the first, or NULL.
+ */
+LPVOID VirtualAlloc(LPVOID lpAddress, SIZE_T dwSize, DWORD flAllocationType, DWORD flProtect);
+
+/*
+ Decommits pages, or releases a whole reservation, given its base and size 0.
+ */
+BOOL VirtualFree(LPVOID lpAddress, SIZE_T dwSize, DWORD dwFreeType);
+
+/*
+ Changes the protection of committed pages, all or none, and stores what the first had.
+ */
+BOOL VirtualProtect(LPVOID lpAddress, SIZE_T dwSize, DWORD flNewProtect, PDWORD lpflOldProtect);
+
+/*
+ Describes the run of like pages from lpAddress on. Returns the bytes stored, or 0.
+ */
+SIZE_T VirtualQuery(LPCVOID lpAddress, PMEMORY_BASIC_INFORMATION lpBuffer, SIZE_T dwLength);
+
+/*
+ VirtualAlloc, for GetCurrentProcess() only.
+ */
+LPVOID VirtualAllocEx(HANDLE hProcess,
+                      LPVOID lpAddress,
+                      SIZE_T dwSize,
+                      DWORD flAllocationType,
+                      DWORD flProtect);
+
+/*
+ VirtualFree, for GetCurrentProcess() only.
+ */
+BOOL VirtualFreeEx(HANDLE hProcess, LPVOID lpAddress, SIZE_T dwSize, DWORD dwFreeType);
+
+/*
+ VirtualProtect, for GetCurrentProcess() only.
+ */
+BOOL VirtualProtectEx(HANDLE hProcess,
+                      LPVOID lpAddress,
+                      SIZE_T dwSize,
+                      DWORD flNewProtect,
+                      PDWORD lpflOldProtect);
+
+/*
+ VirtualQuery, for GetCurrentProcess() only.
+ */
+SIZE_T VirtualQueryEx(HANDLE hProcess,
+                      LPCVOID lpAddress,
+                      PMEMORY_BASIC_INFORMATION lpBuffer,
+                      SIZE_T dwLength);
+
+/*
+ Keeps committed pages in physical memory, within the process's limit on locked memory.
+ */
+BOOL VirtualLock(LPVOID lpAddress, SIZE_T dwSize);
+
+/*
+ Lets pages be swapped out again.
+ */
+BOOL VirtualUnlock(LPVOID lpAddress, SIZE_T dwSize);
+
+/*
+ Returns the constant handle that stands for this process.
+ */
+HANDLE GetCurrentProcess(void);
+
+/*
+ Makes newly written code visible to the processor.
+ */
+BOOL FlushInstructionCache(HANDLE hProcess, LPCVOID lpBaseAddress, SIZE_T dwSize);
+
+/*
+ Returns 0, which says that MEM_LARGE_PAGES is not available.
+ */
+SIZE_T GetLargePageMinimum(void);
+
+/*
+ Compacts the process heap and returns the size of its largest free block.
+ */
+SIZE_T GlobalCompact(DWORD dwMinFree);
+
+/*
+ The same as GlobalCompact.
+ */
+SIZE_T LocalCompact(UINT uMinFree);
+
+/*
+ The same as GlobalCompact.
+ */
+SIZE_T LocalShrink(HLOCAL hMem, UINT cbNewSize);
+
+/*
+ GlobalLock without a result.
+ */
+void GlobalFix(HGLOBAL hMem);
+
+/*
+ GlobalUnlock without a result.
+ */
+void GlobalUnfix(HGLOBAL hMem);
+
+/*
+ The same as GlobalLock.
+ */
+LPVOID GlobalWire(HGLOBAL hMem);
+
+/*
+ The same as GlobalUnlock.
+ */
+BOOL GlobalUnWire(HGLOBAL hMem);
 
 #ifdef __cplusplus
 }

@@ -4,12 +4,15 @@
 //! can jump to them and need no stack frame.
 
 use super::convert::{or_null, succeeded};
+use super::exceptions::{
+    EXCEPTION_NONCONTINUABLE, STATUS_ACCESS_VIOLATION, STATUS_NO_MEMORY, raise,
+};
 use super::types::{BOOL, DWORD, HANDLE, LPCVOID, LPVOID, SIZE_T};
 use crate::arena::{Request, fast};
 use crate::os::memory;
 use crate::os::options::{self, Switches};
 use crate::win32::error::Error;
-use crate::win32::heap::{Failure, Flags};
+use crate::win32::heap::{self, Failure, Flags, Heap};
 use crate::win32::registry;
 use core::ptr;
 
@@ -64,16 +67,42 @@ extern "C" fn alloc_slow(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
     if let Some(block) = fast::alloc_medium(handle.addr(), size, flags & HEAP_ZERO_MEMORY != 0) {
         return block.as_ptr().cast();
     }
-    let heap = registry::heap(handle.addr()).ok_or(Failure::BadBlock);
-    let flags = Flags::from_bits_retain(flags);
-    block_or_null(heap.and_then(|heap| heap.alloc(flags, Request::new(size, false))))
+    let call = |heap: &'static Heap, flags| heap.alloc(flags, Request::new(size, false));
+    block_call("HeapAlloc", handle, flags, size, call)
 }
 
-fn block_or_null(result: Result<usize, Failure>) -> LPVOID {
-    if result == Err(Failure::NoRoom) && options::has(Switches::WIN64) {
+/// Makes a call that returns a block, and reports its failure as the flags ask.
+#[inline(always)]
+fn block_call(
+    name: &str,
+    handle: HANDLE,
+    flags: DWORD,
+    size: SIZE_T,
+    call: impl FnOnce(&'static Heap, Flags) -> Result<usize, Failure>,
+) -> LPVOID {
+    let flags = Flags::from_bits_retain(flags);
+    let heap = registry::enter(handle.addr(), flags);
+    match heap.map_or(Err(Failure::BadBlock), |heap| call(heap, flags)) {
+        Ok(block) => memory::pointer(block),
+        Err(failure) => fail(name, flags | heap.map_or(flags, Heap::flags), size, failure),
+    }
+}
+
+#[cold]
+fn fail(name: &str, flags: Flags, size: SIZE_T, failure: Failure) -> LPVOID {
+    if flags.contains(Flags::GENERATE_EXCEPTIONS) {
+        let origin = format_args!("{name} of {size} bytes");
+        match failure {
+            Failure::NoRoom => raise(STATUS_NO_MEMORY, EXCEPTION_NONCONTINUABLE, &[size], origin),
+            Failure::BadBlock => {
+                raise(STATUS_ACCESS_VIOLATION, EXCEPTION_NONCONTINUABLE, &[], origin)
+            }
+        }
+    }
+    if failure == Failure::NoRoom && options::has(Switches::WIN64) {
         Error::NotEnoughMemory.set();
     }
-    memory::pointer(result.unwrap_or(0))
+    ptr::null_mut()
 }
 
 /// Resizes a block, keeping its contents, and returns its address.
@@ -101,9 +130,9 @@ extern "C" fn realloc_slow(handle: HANDLE, flags: DWORD, block: LPVOID, size: SI
         Error::Success.set();
         return ptr::null_mut();
     }
-    let heap = registry::heap(handle.addr()).ok_or(Failure::BadBlock);
-    let flags = Flags::from_bits_retain(flags);
-    block_or_null(heap.and_then(|heap| heap.resize(flags, block.addr(), size)))
+    block_call("HeapReAlloc", handle, flags, size, |heap, flags| {
+        heap.resize(flags, block.addr(), size)
+    })
 }
 
 /// Frees a block; NULL is accepted. Returns FALSE, and changes nothing, if lpMem is not a live
@@ -118,18 +147,20 @@ pub extern "system" fn HeapFree(hHeap: HANDLE, dwFlags: DWORD, lpMem: LPVOID) ->
 
 #[cold]
 #[inline(never)]
-extern "C" fn free_slow(handle: HANDLE, _flags: DWORD, block: LPVOID) -> BOOL {
+extern "C" fn free_slow(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
     if block.is_null() {
         return 1;
     }
-    let heap = registry::heap(handle.addr()).ok_or(Error::InvalidHandle);
-    succeeded(heap.and_then(|heap| heap.free(block.addr()).map_err(|_| Error::InvalidParameter)))
+    let heap =
+        registry::enter(handle.addr(), Flags::from_bits_retain(flags)).ok_or(Error::InvalidHandle);
+    let freed = heap.and_then(|heap| heap.free(block.addr()).map_err(|_| Error::InvalidParameter));
+    succeeded(freed.inspect_err(|_| heap::note_refused_free("HeapFree", block.addr())))
 }
 
 /// Returns the exact size last asked for, or (SIZE_T)-1 if lpMem is not a live block of this heap.
 #[unsafe(no_mangle)]
 pub extern "system" fn HeapSize(hHeap: HANDLE, dwFlags: DWORD, lpMem: LPCVOID) -> SIZE_T {
-    let _ = dwFlags;
-    let slow = || Some(registry::heap(hHeap.addr())?.block(lpMem.addr())?.size);
+    let flags = Flags::from_bits_retain(dwFlags);
+    let slow = || Some(registry::enter(hHeap.addr(), flags)?.block(lpMem.addr())?.size);
     fast::size(hHeap.addr(), lpMem.addr()).or_else(slow).unwrap_or(SIZE_T::MAX)
 }

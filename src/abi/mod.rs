@@ -4,12 +4,22 @@
 //! last error. None calls another: other libraries define the same names.
 
 #![allow(non_snake_case, non_camel_case_types, clippy::upper_case_acronyms)]
+// The unsafe ones share one contract: a pointer is null or is what its C type says.
+#![allow(clippy::missing_safety_doc)]
 
+pub mod bytes;
 mod convert;
 pub mod error;
+pub mod exceptions;
 mod family;
 pub mod global;
 pub mod heap;
+pub mod inspect;
 pub mod local;
+pub mod messages;
+pub mod pointers;
 mod startup;
+pub mod system;
 pub mod types;
+pub mod virtual_memory;
+pub mod win16;

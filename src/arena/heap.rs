@@ -93,6 +93,13 @@ impl Heap {
         self.executable.get()
     }
 
+    /// Closes or opens the fast path, for every thread.
+    pub fn divert(&self, diverted: bool) {
+        let _guard = ATTACHMENTS.lock();
+        self.diverted.set(diverted);
+        self.caches.iter().for_each(|cache| cache.set_open(self.key(), !diverted));
+    }
+
     /// Ties a cache to this heap and returns the key, unless the heap is dead.
     pub(super) fn attach(&'static self, cache: &'static Cache) -> Option<usize> {
         cache.forget_slots();

@@ -8,6 +8,12 @@ pub struct Links<T: 'static> {
     previous: Ref<T>,
 }
 
+impl<T> Links<T> {
+    pub const fn new() -> Self {
+        Self { next: Ref::none(), previous: Ref::none() }
+    }
+}
+
 /// A type with links for its list number `N`.
 pub trait Linked<const N: u8 = 0>: Sized + 'static {
     fn links(&self) -> &Links<Self>;
@@ -97,7 +103,7 @@ mod tests {
     #[test]
     fn keeps_order_through_insertions_and_removals() {
         const fn item(number: u8) -> Item {
-            Item(number, Links { next: Ref::none(), previous: Ref::none() })
+            Item(number, Links::new())
         }
         static ITEMS: [Item; 3] = [item(0), item(1), item(2)];
         let list = List::<Item>::new();

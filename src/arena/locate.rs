@@ -2,7 +2,7 @@
 
 use super::class::{MEDIUM_MAX, PAGE};
 use super::{large, map};
-use crate::os::memory;
+use crate::os::probe;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Location {
@@ -24,7 +24,7 @@ pub fn locate(address: usize) -> Location {
         return if live { Location::InBlock } else { Location::Unused };
     }
     large::locate(address).unwrap_or_else(|| {
-        let returned = map::span(address).is_some() && !memory::is_readable(address);
+        let returned = map::span(address).is_some() && !probe::is_readable(address);
         if returned { Location::Unused } else { Location::Foreign }
     })
 }

@@ -10,10 +10,8 @@ use crate::os::cell::Ref;
 use crate::os::lock::Lock;
 use crate::os::memory::{self, Access};
 
-/// Linux maps nothing higher unless asked to.
-const ADDRESS_BITS: u32 = if usize::BITS > 48 { 48 } else { usize::BITS };
 const LEAF_SPAN: usize = 1 << 30;
-const LEAVES: usize = 1 << (ADDRESS_BITS - LEAF_SPAN.ilog2());
+const LEAVES: usize = memory::ADDRESS_END.div_ceil(LEAF_SPAN);
 
 struct Leaf {
     spans: [Ref<Span>; LEAF_SPAN / PAGE],

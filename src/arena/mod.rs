@@ -11,12 +11,13 @@
 //! | shard | a lock and spare spans, shared by few threads; a heap has a *pool* for each it met |
 //! | cache | one thread's free slots of one heap, in a *bin* for each class |
 //!
-//! Nothing is stored in or beside a block. Locks nest in the order of `LOCKS`.
+//! Nothing is stored in or beside a block. Locks nest in the order of `LAYER`.
 
 mod cache;
 mod class;
 pub mod fast;
 mod heap;
+mod inspect;
 mod large;
 pub mod list;
 mod locate;
@@ -29,8 +30,10 @@ mod shard;
 mod span;
 pub mod store;
 mod thread;
+pub mod tree;
 
 pub use heap::{Heap, Request};
+pub use inspect::{Cursor, Piece};
 pub use locate::{Location, locate};
 pub use span::Block;
 pub use thread::KEY_SHIFT;
@@ -38,18 +41,22 @@ pub use thread::KEY_SHIFT;
 use crate::os::fork;
 use core::slice::from_ref;
 
-static LOCKS: fork::Locks = fork::Locks(&[
-    from_ref(&heap::ATTACHMENTS),
-    &shard::LOCKS,
-    from_ref(&large::LOCK),
-    from_ref(&pages::LOCK),
-    from_ref(&map::LOCK),
-    from_ref(&store::LOCK),
-]);
+/// The child of a fork never uses the other threads' caches, so their slots are simply lost to it.
+static LAYER: fork::Layer = fork::Layer {
+    in_child: || (),
+    locks: &[
+        from_ref(&heap::ATTACHMENTS),
+        &shard::LOCKS,
+        from_ref(&large::LOCK),
+        from_ref(&pages::LOCK),
+        from_ref(&map::LOCK),
+        from_ref(&store::LOCK),
+    ],
+};
 
 /// Call once, after `os::start` and before any heap is used.
 pub fn start() {
-    fork::protect(&LOCKS);
+    fork::protect(&LAYER);
     thread::start();
 }
 

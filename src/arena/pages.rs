@@ -11,6 +11,7 @@ use super::store::{self, Store};
 use crate::os::cell::{Ref, Relaxed, Zeroed};
 use crate::os::lock::Lock;
 use crate::os::memory::{self, Access};
+use crate::os::options::{self, Switches};
 use core::ops::Range;
 
 pub const CHUNK: usize = 4 << 20;
@@ -26,6 +27,7 @@ static SUPPLIES: [Supply; 2] = [const { Supply::new() }; 2];
 
 /// Maps memory for blocks.
 pub fn map_for_blocks(bytes: usize, align: usize, executable: bool) -> Option<usize> {
+    let executable = executable || options::has(Switches::EXEC);
     let access = if executable { Access::all() } else { Access::DATA };
     let start = memory::map(bytes, align, access)?;
     if map::prepare(start).is_none() {
@@ -259,6 +261,16 @@ pub fn take(pages: usize, executable: bool, huge: bool) -> Option<(usize, bool)>
     let run = fitting.or_else(|| supply.grow(executable, huge))?;
     let (chunk, first) = (run.chunk.get()?, usize::from(run.first.get()));
     Some((chunk.start() + first * PAGE, supply.cut(chunk, first, pages)))
+}
+
+/// The bytes in the longest run that `take` could give. If none is free, maps a chunk, which costs
+/// addresses but no memory.
+pub fn longest_run(executable: bool) -> usize {
+    let supply = &SUPPLIES[usize::from(executable)];
+    let _guard = LOCK.lock();
+    let longest = supply.runs.iter().filter_map(Runs::longest).max_by_key(|run| run.pages.get());
+    let run = longest.or_else(|| supply.grow(executable, false));
+    run.map_or(0, |run| usize::from(run.pages.get()).min(LISTS) * PAGE)
 }
 
 /// Lengthens the run at `start` from `pages` to `wanted`, if the pages after it are free.

@@ -8,7 +8,7 @@ use super::map;
 use super::shard::Locked;
 use super::span::{ALL, Slot, Span};
 use super::store::{self, Store};
-use crate::os::cell::{Relaxed, Zeroed};
+use crate::os::cell::{Ref, Relaxed, Zeroed};
 use core::mem::MaybeUninit;
 
 /// With this much in small spans, a pool asks for huge pages.
@@ -20,6 +20,10 @@ static POOLS: Store<Pool> = Store::new();
 pub struct Pool {
     /// Oldest first.
     pub spans: List<Span, ALL>,
+    /// The serial of the span that a walk was last in, and the span after it. With these, a walk
+    /// that frees as it goes stays linear.
+    pub walked: Relaxed<usize>,
+    pub after_walked: Ref<Span>,
     small_bytes: Relaxed<usize>,
     /// Spans with vacant slots. A span joins at the back, so it gathers more before its turn.
     pub partial: [List<Span>; SMALL_CLASSES],
@@ -72,6 +76,9 @@ impl<'a> Open<'a> {
     /// Gives up a span that is in no partial list.
     #[inline]
     fn retire(&self, span: &'static Span) {
+        if self.pool.after_walked.is(span) {
+            self.pool.after_walked.set(self.pool.spans.after(span));
+        }
         self.pool.spans.remove(span);
         span.disown();
         match span.mapping.get() {

@@ -13,6 +13,10 @@ pub fn wake_one(word: &AtomicU32) {
     call(word, libc::FUTEX_WAKE, 1);
 }
 
+pub fn wake_all(word: &AtomicU32) {
+    call(word, libc::FUTEX_WAKE, i32::MAX as u32);
+}
+
 fn call(word: &AtomicU32, operation: i32, value: u32) {
     let operation = operation | libc::FUTEX_PRIVATE_FLAG;
     let forever = ptr::null::<libc::timespec>();

@@ -1,6 +1,7 @@
-/* Weak references and thread-local storage, which stable Rust cannot spell. */
+/* What stable Rust cannot spell. */
 
 #include <stddef.h>
+#include <stdint.h>
 
 extern const char *k32mem_default_options __attribute__((weak, visibility("default")));
 extern char __libc_single_threaded __attribute__((weak, visibility("default")));
@@ -14,6 +15,11 @@ const char *k32mem_glue_default_options(void)
 char *k32mem_glue_single_threaded(void)
 {
     return &__libc_single_threaded;
+}
+
+void k32mem_glue_flush_code(uintptr_t start, uintptr_t end)
+{
+    __builtin___clear_cache((char *)start, (char *)end);
 }
 
 #ifndef __x86_64__

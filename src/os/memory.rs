@@ -3,8 +3,15 @@
 use super::cell::Relaxed;
 use super::errno;
 use core::ffi::c_void;
+use core::ops::Range;
 use core::ptr;
 
+/// Linux maps nothing from here on unless asked to.
+pub const ADDRESS_END: usize = match usize::BITS {
+    64 if cfg!(target_arch = "x86_64") => (1u64 << 47) as usize - 4096,
+    64 => (1u64 << 48) as usize,
+    _ => 0xffff_0000,
+};
 /// Addresses below this fit a signed 32-bit integer.
 pub const LOW_END: usize = 0x7fff_0000;
 /// Low mappings start here, above a position-dependent program and its first brk pages.
@@ -36,11 +43,12 @@ pub fn page_size() -> usize {
     SIZE.get()
 }
 
-/// Why a mapping could not be made at a given address.
+/// Why the kernel would not map or protect pages.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Refusal {
     Taken,
     NoMemory,
+    Forbidden,
 }
 
 fn mmap(hint: usize, bytes: usize, access: Access, flags: i32) -> Result<usize, Refusal> {
@@ -102,7 +110,7 @@ pub fn map_low(bytes: usize, align: usize, access: Access) -> Option<usize> {
                     return Some(start);
                 }
                 Err(Refusal::Taken) => {}
-                Err(Refusal::NoMemory) => return None,
+                Err(_) => return None,
             }
         }
     }
@@ -143,6 +151,16 @@ pub unsafe fn discard(start: usize, bytes: usize) -> bool {
     unsafe { advise(start, bytes, libc::MADV_DONTNEED) }
 }
 
+/// Lets the system take pages when it needs them. Until they are next written, they read as they
+/// were or as zeros.
+///
+/// # Safety
+/// As for `discard`.
+pub unsafe fn discard_lazily(start: usize, bytes: usize) {
+    // SAFETY: the caller's promise.
+    unsafe { advise(start, bytes, libc::MADV_FREE) };
+}
+
 /// Asks for huge pages, or for no more of them.
 pub fn prefer_huge_pages(start: usize, bytes: usize, huge: bool) {
     let advice = if huge { libc::MADV_HUGEPAGE } else { libc::MADV_NOHUGEPAGE };
@@ -157,16 +175,38 @@ unsafe fn advise(start: usize, bytes: usize, advice: i32) -> bool {
     errno::preserved(|| unsafe { libc::madvise(pointer(start), bytes, advice) }) == 0
 }
 
-/// Whether the byte at `address` can be read, found out without touching it ourselves.
-pub fn is_readable(address: usize) -> bool {
-    // This call copies its signal set in before it rejects the invalid `how`, so the error tells
-    // which. Unlike process_vm_readv, no sandbox forbids it.
-    const SET_BYTES: usize = 8;
-    let set = address & !(SET_BYTES - 1);
-    set != 0
-        && errno::preserved(|| {
-            // SAFETY: with an invalid `how` the kernel changes nothing.
-            unsafe { libc::syscall(libc::SYS_rt_sigprocmask, -1, set, 0usize, SET_BYTES) };
-            errno::get() != libc::EFAULT
-        })
+pub fn protect(pages: Range<usize>, access: Access) -> Result<(), Refusal> {
+    errno::preserved(|| {
+        // SAFETY: at worst a later access faults; no memory is freed or changed.
+        match unsafe { libc::mprotect(pointer(pages.start), pages.len(), access.bits()) } {
+            0 => Ok(()),
+            _ if errno::get() == libc::ENOMEM => Err(Refusal::NoMemory),
+            _ => Err(Refusal::Forbidden),
+        }
+    })
+}
+
+/// Whether every page is mapped, with any protection.
+pub fn is_mapped(pages: Range<usize>) -> bool {
+    // SAFETY: with MS_ASYNC, Linux only checks the range.
+    errno::preserved(|| unsafe {
+        libc::syscall(libc::SYS_msync, pages.start, pages.len(), libc::MS_ASYNC) == 0
+    })
+}
+
+/// Keeps pages in physical memory, or stops doing so.
+pub fn pin(pages: Range<usize>, pinned: bool) -> bool {
+    let call = if pinned { libc::mlock } else { libc::munlock };
+    // SAFETY: neither call changes contents.
+    errno::preserved(|| unsafe { call(pointer(pages.start), pages.len()) }) == 0
+}
+
+/// Makes written code visible to instruction fetch. x86 needs nothing.
+pub fn flush_code(start: usize, bytes: usize) {
+    unsafe extern "C" {
+        safe fn k32mem_glue_flush_code(start: usize, end: usize);
+    }
+    if start != 0 {
+        k32mem_glue_flush_code(start, start.saturating_add(bytes));
+    }
 }

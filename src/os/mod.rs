@@ -2,12 +2,16 @@
 
 pub mod cell;
 pub mod errno;
+pub mod file;
 pub mod fork;
 pub mod futex;
 pub mod lock;
+pub mod machine;
+pub mod maps;
 pub mod memory;
 pub mod options;
 pub mod output;
+pub mod probe;
 pub mod threads;
 pub mod tls;
 

@@ -8,10 +8,11 @@ bitflags::bitflags! {
     #[derive(Clone, Copy, PartialEq, Eq, Debug, Default)]
     pub struct Switches: u32 {
         const WIN64 = 1;
+        const EXEC = 1 << 1;
     }
 }
 
-const VALID: &str = "win64";
+const VALID: &str = "win64, exec";
 
 static SWITCHES: Relaxed<u32> = Relaxed::zero();
 

@@ -38,7 +38,6 @@ pub fn say(message: fmt::Arguments<'_>) {
 }
 
 /// Prints one line and aborts.
-#[cfg(panic = "abort")]
 pub fn die(message: fmt::Arguments<'_>) -> ! {
     say(message);
     // SAFETY: no preconditions.

@@ -7,13 +7,22 @@ use crate::os::{errno, tls};
 pub enum Error {
     /// Some calls report "no error" through the last error.
     Success = 0,
+    AccessDenied = 5,
     InvalidHandle = 6,
     NotEnoughMemory = 8,
+    BadLength = 24,
+    GenFailure = 31,
     NotSupported = 50,
     InvalidParameter = 87,
+    InsufficientBuffer = 122,
     Discarded = 157,
     NotLocked = 158,
+    NoMoreItems = 259,
+    NotOwner = 288,
+    MessageNotFound = 317,
+    InvalidAddress = 487,
     NoAccess = 998,
+    WorkingSetQuota = 1453,
 }
 
 pub type Result<T> = core::result::Result<T, Error>;

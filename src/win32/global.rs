@@ -2,10 +2,10 @@
 
 use super::error::{Error, Result};
 use super::handles::{self, Entry, Object};
-use super::heap::{self, Failure};
+use super::heap::{self, Failure, Heap};
 use super::registry::{PROCESS_HANDLE, process_heap};
 use crate::arena::{self, Block, Location, Request, fast};
-use crate::os::memory;
+use crate::os::probe;
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -53,7 +53,7 @@ impl Family {
 /// to a dead handle, an invented one, or a wrong pointer into our memory.
 #[cold]
 fn is_foreign(value: usize) -> bool {
-    let invented = || handles::has_handle_form(value) && !memory::is_readable(value);
+    let invented = || handles::has_handle_form(value) && !probe::is_readable(value);
     !handles::covers(value) && arena::locate(value) == Location::Foreign && !invented()
 }
 
@@ -91,18 +91,19 @@ pub fn alloc_moveable_fast(family: Family, flags: Flags, size: usize) -> Option<
 }
 
 pub fn alloc(family: Family, flags: Flags, size: usize) -> Result<usize> {
+    let heap = process_heap();
     if !flags.contains(Flags::MOVEABLE) {
-        return alloc_data(flags, size, None);
+        return alloc_data(heap, flags, size, None);
     }
     let entry = Entry::reserve().ok_or(Error::NotEnoughMemory)?;
-    let data = if size == 0 { Ok(0) } else { alloc_data(flags, size, Some(entry.index())) };
+    let data = if size == 0 { Ok(0) } else { alloc_data(heap, flags, size, Some(entry.index())) };
     let data = data.inspect_err(|_| entry.abandon())?;
     Ok(entry.publish(family.object(flags).with_data(data)))
 }
 
-fn alloc_data(flags: Flags, size: usize, tag: Option<u16>) -> Result<usize> {
+fn alloc_data(heap: &'static Heap, flags: Flags, size: usize, tag: Option<u16>) -> Result<usize> {
     let request = Request { tag, ..Request::new(size, flags.contains(Flags::ZEROINIT)) };
-    process_heap().alloc(heap::Flags::empty(), request).map_err(|_| Error::NotEnoughMemory)
+    heap.alloc(heap::Flags::empty(), request).map_err(|_| Error::NotEnoughMemory)
 }
 
 /// Frees a moveable object. None if `handle` is not a live one.
@@ -125,7 +126,10 @@ pub fn free(memory: usize) -> Result<()> {
     if memory == 0 || free_moveable(memory).is_some() {
         return Ok(());
     }
-    process_heap().free(memory).map_err(|_| refusal(memory))
+    process_heap().free(memory).map_err(|_| {
+        heap::note_refused_free("GlobalFree or LocalFree", memory);
+        refusal(memory)
+    })
 }
 
 pub fn realloc(family: Family, memory: usize, size: usize, flags: Flags) -> Result<usize> {
@@ -136,7 +140,7 @@ pub fn realloc(family: Family, memory: usize, size: usize, flags: Flags) -> Resu
             (true, true) => object.made_discardable(),
             (true, false) => *object,
             (false, true) => return Err(Error::InvalidParameter),
-            (false, false) => object.with_data(realloc_data(*object, entry, size, flags)?),
+            (false, false) => object.with_data(realloc_data(heap, *object, entry, size, flags)?),
         };
         Ok(memory)
     };
@@ -146,41 +150,53 @@ pub fn realloc(family: Family, memory: usize, size: usize, flags: Flags) -> Resu
     let block = heap.block(memory).ok_or_else(|| refusal(memory))?;
     match (flags.contains(Flags::MODIFY), discardable) {
         (true, _) if family == Family::Global && flags.contains(Flags::MOVEABLE) => {
-            handle_of(block).map_or_else(|| make_moveable(memory, family.object(flags)), Ok)
+            handle_of(block).map_or_else(|| make_moveable(heap, memory, family.object(flags)), Ok)
         }
         (true, _) => Ok(memory),
         (false, true) => Err(Error::InvalidParameter),
-        (false, false) => resize(memory, size, flags, flags.contains(Flags::MOVEABLE)),
+        (false, false) => resize(heap, memory, size, flags, flags.contains(Flags::MOVEABLE)),
     }
 }
 
 /// Returns the object's new data address.
-fn realloc_data(object: Object, entry: Entry, size: usize, flags: Flags) -> Result<usize> {
+fn realloc_data(
+    heap: &'static Heap,
+    object: Object,
+    entry: Entry,
+    size: usize,
+    flags: Flags,
+) -> Result<usize> {
     let (unlocked, moveable) = (object.locks() == 0, flags.contains(Flags::MOVEABLE));
     match (size, object.data()) {
         (0, data) if unlocked && moveable => {
-            free_data(data);
+            _ = heap.free(data);
             Ok(0)
         }
         (0, _) => Err(Error::InvalidParameter),
-        (_, 0) => alloc_data(flags, size, Some(entry.index())),
-        (_, data) => resize(data, size, flags, unlocked || moveable),
+        (_, 0) => alloc_data(heap, flags, size, Some(entry.index())),
+        (_, data) => resize(heap, data, size, flags, unlocked || moveable),
     }
 }
 
-fn resize(address: usize, size: usize, flags: Flags, may_move: bool) -> Result<usize> {
+fn resize(
+    heap: &'static Heap,
+    address: usize,
+    size: usize,
+    flags: Flags,
+    may_move: bool,
+) -> Result<usize> {
     let mut heap_flags = heap::Flags::empty();
     heap_flags.set(heap::Flags::ZERO_MEMORY, flags.contains(Flags::ZEROINIT));
     heap_flags.set(heap::Flags::REALLOC_IN_PLACE_ONLY, !may_move);
-    process_heap().resize(heap_flags, address, size).map_err(|failure| match failure {
+    heap.resize(heap_flags, address, size).map_err(|failure| match failure {
         Failure::NoRoom => Error::NotEnoughMemory,
         Failure::BadBlock => Error::InvalidHandle,
     })
 }
 
-fn make_moveable(address: usize, object: Object) -> Result<usize> {
+fn make_moveable(heap: &'static Heap, address: usize, object: Object) -> Result<usize> {
     let entry = Entry::reserve().ok_or(Error::NotEnoughMemory)?;
-    if process_heap().retag(address, Some(entry.index())).is_err() {
+    if heap.retag(address, Some(entry.index())).is_err() {
         entry.abandon();
         return Err(Error::InvalidHandle);
     }
@@ -211,7 +227,7 @@ fn is_resource(address: usize) -> bool {
     address.is_multiple_of(16)
         && !handles::covers(address)
         && arena::locate(address) != Location::Unused
-        && memory::is_readable(address)
+        && probe::is_readable(address)
 }
 
 /// Unlock's result, and the last error it sets.
@@ -238,10 +254,11 @@ pub fn unlock_other(family: Family, memory: usize) -> Unlocked {
 
 pub fn size(family: Family, memory: usize) -> Result<usize> {
     // Exclusively, or a reallocation on another thread could take the block from under us.
-    let data_size = |object: &mut Object| fixed_block(object.data()).map_or(0, |block| block.size);
+    let heap = process_heap();
+    let data_size = |object: &mut Object| heap.block(object.data()).map_or(0, |block| block.size);
     let size = match Entry::of_handle(memory) {
         Some(entry) => entry.exclusively(data_size),
-        None => fixed_block(memory).map(|block| block.size.max((family == Family::Global).into())),
+        None => heap.block(memory).map(|block| block.size.max((family == Family::Global).into())),
     };
     size.ok_or(Error::InvalidHandle)
 }
@@ -259,7 +276,7 @@ pub fn flags(family: Family, memory: usize) -> Result<u32> {
 }
 
 /// The handle of the object whose data `block` is.
-fn handle_of(block: Block) -> Option<usize> {
+pub(super) fn handle_of(block: Block) -> Option<usize> {
     let entry = Entry::numbered(block.tag?)?;
     (entry.object()?.data() == block.address).then(|| entry.handle())
 }

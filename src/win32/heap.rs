@@ -1,11 +1,14 @@
 //! A Win32 heap: an arena heap with flags and, if it has a maximum size, a budget.
 
 use super::error::{self, Error};
+use super::gate::Gate;
 use super::handles;
+use crate::arena::list::{Linked, Links};
 use crate::arena::{self, Block, Request};
 use crate::os::cell::{Relaxed, Zeroed};
 use crate::os::memory::{self, Access};
 use crate::os::options::{self, Switches};
+use crate::os::output;
 use core::sync::atomic::{AtomicUsize, Ordering};
 
 bitflags::bitflags! {
@@ -29,7 +32,6 @@ bitflags::bitflags! {
 impl Flags {
     const UNSUPPORTED: Self = Self::TAIL_CHECKING_ENABLED
         .union(Self::FREE_CHECKING_ENABLED)
-        .union(Self::GENERATE_EXCEPTIONS)
         .union(Self::CREATE_ENABLE_TRACING);
     /// The flags that change what a successful call does.
     pub const SHAPING: Self = Self::ZERO_MEMORY.union(Self::REALLOC_IN_PLACE_ONLY);
@@ -53,6 +55,38 @@ pub struct Heap {
     /// Zero for a growable heap.
     budget: Relaxed<usize>,
     spent: AtomicUsize,
+    pub(super) gate: Gate,
+    pub compatibility: Relaxed<u32>,
+    /// In the registry's list.
+    links: Links<Heap>,
+}
+
+impl Linked for Heap {
+    fn links(&self) -> &Links<Self> {
+        &self.links
+    }
+}
+
+static TERMINATE_ON_CORRUPTION: Relaxed<bool> = Relaxed::zero();
+
+/// From now on, a refused free ends the process.
+pub fn terminate_on_corruption() {
+    TERMINATE_ON_CORRUPTION.set(true);
+}
+
+/// Every free that is refused comes here.
+#[cold]
+pub fn note_refused_free(call: &str, address: usize) {
+    if TERMINATE_ON_CORRUPTION.get() {
+        output::die(format_args!(
+            "heap corruption: {call} of {address:#x}, which is not a live block of that heap"
+        ));
+    }
+}
+
+/// The largest block of a heap with a maximum size.
+fn largest_bounded() -> usize {
+    if options::has(Switches::WIN64) { 0xFF000 } else { 0x7FFF7 }
 }
 
 // SAFETY: only atomics.
@@ -70,6 +104,9 @@ impl Heap {
             flags: Relaxed::zero(),
             budget: Relaxed::zero(),
             spent: AtomicUsize::new(0),
+            gate: Gate::new(),
+            compatibility: Relaxed::zero(),
+            links: Links::new(),
         }
     }
 
@@ -92,12 +129,76 @@ impl Heap {
         self.flags.set(flags.bits());
         self.budget.set(budget.unwrap_or(0));
         self.spent.store(0, Ordering::Relaxed);
-        let diverted = budget.is_some() || flags.intersects(Flags::SHAPING);
-        self.arena.open(handle, flags.contains(Flags::CREATE_ENABLE_EXECUTE), diverted);
+        self.compatibility.set(0);
+        self.arena.open(
+            handle,
+            flags.contains(Flags::CREATE_ENABLE_EXECUTE),
+            self.needs_slow_path(),
+        );
+    }
+
+    /// Even while it is not locked.
+    fn needs_slow_path(&self) -> bool {
+        self.budget.get() != 0 || self.flags().intersects(Flags::SHAPING)
     }
 
     pub(super) fn close(&self) {
         self.arena.close();
+        // Those who wait for the lock wake up to find the handle dead.
+        self.gate.open();
+    }
+
+    /// False if another thread holds the lock.
+    pub(super) fn try_lock(&self) -> bool {
+        if self.flags().contains(Flags::NO_SERIALIZE) {
+            return true;
+        }
+        let depth = self.gate.try_shut();
+        if depth == Some(1) {
+            self.arena.divert(true);
+        }
+        depth.is_some()
+    }
+
+    pub fn unlock(&self) -> error::Result<()> {
+        if self.flags().contains(Flags::NO_SERIALIZE) {
+            return Ok(());
+        }
+        if !self.gate.is_mine() {
+            return Err(Error::NotOwner);
+        }
+        if self.gate.step_back() {
+            self.reopen();
+        }
+        Ok(())
+    }
+
+    /// For the child of a fork.
+    pub(super) fn unlock_for_absent_holder(&self) {
+        if !self.gate.admits_me() {
+            self.reopen();
+        }
+    }
+
+    fn reopen(&self) {
+        self.arena.divert(self.needs_slow_path());
+        self.gate.open();
+    }
+
+    /// Zero for a growable heap.
+    pub(super) fn maximum(&self) -> usize {
+        self.budget.get()
+    }
+
+    /// The largest block that the budget allows now.
+    pub(super) fn largest_affordable(&self) -> usize {
+        match self.budget.get() {
+            0 => usize::MAX,
+            budget => {
+                let left = budget.saturating_sub(self.spent.load(Ordering::Relaxed));
+                left.saturating_sub(cost(0)).min(largest_bounded())
+            }
+        }
     }
 
     #[inline]
@@ -117,8 +218,7 @@ impl Heap {
         if budget == 0 {
             return Ok(());
         }
-        let largest = if options::has(Switches::WIN64) { 0xFF000 } else { 0x7FFF7 };
-        if new > largest {
+        if new > largest_bounded() {
             return Err(Failure::NoRoom);
         }
         let added = cost(new) - old.map_or(0, cost);

@@ -3,6 +3,7 @@
 use super::error::{Error, Result};
 use super::heap::{Flags, Heap};
 use crate::arena::KEY_SHIFT;
+use crate::arena::list::List;
 use crate::arena::store::{self, Store};
 use crate::os::cell::{Ref, Relaxed};
 use crate::os::lock::Lock;
@@ -19,6 +20,8 @@ const QUARANTINE: u32 = 64;
 /// Guards everything here but reading `Entry::heap`.
 pub(super) static LOCK: Lock = Lock::new();
 static PROCESS_HEAP: Heap = Heap::dead();
+/// In order of creation.
+static LIVE: List<Heap> = List::new();
 static HEAPS: Store<Heap> = Store::new();
 static TABLE: [Entry; INDEXES] =
     [const { Entry { heap: Ref::none(), next: Relaxed::zero(), freed_at: Relaxed::zero() } };
@@ -82,12 +85,38 @@ impl Range {
 pub(super) fn start() {
     PROCESS_HEAP.open(PROCESS_HANDLE, Flags::empty(), None);
     TABLE[PROCESS_HANDLE >> KEY_SHIFT].heap.set(Some(&PROCESS_HEAP));
+    LIVE.push_back(&PROCESS_HEAP);
 }
 
+/// `enter` for the process heap.
 #[inline]
 pub fn process_heap() -> &'static Heap {
+    enter(PROCESS_HANDLE, Flags::empty()).unwrap_or(&PROCESS_HEAP)
+}
+
+/// The heap for a call that starts now, after waiting out another thread's HeapLock. A call enters
+/// once, and before it takes any lock.
+#[inline]
+pub fn enter(handle: usize, flags: Flags) -> Option<&'static Heap> {
+    loop {
+        let heap = heap(handle)?;
+        if heap.gate.admits_me() || flags.contains(Flags::NO_SERIALIZE) {
+            return Some(heap);
+        }
+        heap.gate.wait();
+    }
+}
+
+pub fn lock(handle: usize) -> Result<()> {
+    while !enter(handle, Flags::empty()).ok_or(Error::InvalidHandle)?.try_lock() {}
+    Ok(())
+}
+
+/// Visits the live heaps, oldest first.
+pub fn for_each(visit: impl FnMut(&'static Heap)) {
     super::start();
-    &PROCESS_HEAP
+    let _guard = LOCK.lock();
+    LIVE.iter().for_each(visit);
 }
 
 /// The live heap that `handle` names.
@@ -111,11 +140,13 @@ pub fn create(flags: u32, initial: usize, maximum: usize) -> Result<usize> {
     CREATIONS.set(CREATIONS.get().wrapping_add(1));
     heap.open(index << KEY_SHIFT, flags, budget);
     TABLE[index].heap.set(Some(heap));
+    LIVE.push_back(heap);
     Ok(index << KEY_SHIFT)
 }
 
 pub fn destroy(handle: usize) -> Result<()> {
-    let heap = heap(handle).filter(|_| handle != PROCESS_HANDLE).ok_or(Error::InvalidHandle)?;
+    let heap = (handle != PROCESS_HANDLE).then(|| enter(handle, Flags::empty())).flatten();
+    let heap = heap.ok_or(Error::InvalidHandle)?;
     let index = handle >> KEY_SHIFT;
     {
         let _guard = LOCK.lock();
@@ -123,6 +154,7 @@ pub fn destroy(handle: usize) -> Result<()> {
             return Err(Error::InvalidHandle);
         }
         TABLE[index].heap.set(None);
+        LIVE.remove(heap);
     }
     // Without the lock, since it can take long; and the index waits until no span bears it.
     heap.close();

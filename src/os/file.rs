@@ -1,0 +1,110 @@
+//! Reading the kernel's text files, with no allocation and no cancellation point.
+
+use super::errno;
+use core::ffi::CStr;
+use core::ops::ControlFlow;
+
+pub struct File(i32);
+
+impl File {
+    pub fn open(path: &CStr) -> Option<Self> {
+        let flags = libc::O_RDONLY | libc::O_CLOEXEC;
+        // SAFETY: `path` is a C string.
+        let open =
+            || unsafe { libc::syscall(libc::SYS_openat, libc::AT_FDCWD, path.as_ptr(), flags) };
+        Some(errno::preserved(open) as i32).filter(|&descriptor| descriptor >= 0).map(Self)
+    }
+
+    pub(super) fn descriptor(&self) -> i32 {
+        self.0
+    }
+
+    /// Zero at the end, or on an error.
+    fn read(&self, buffer: &mut [u8]) -> usize {
+        errno::preserved(|| {
+            loop {
+                // SAFETY: `buffer` is writable for its length.
+                let count = unsafe {
+                    libc::syscall(libc::SYS_read, self.0, buffer.as_mut_ptr(), buffer.len())
+                };
+                if count >= 0 || errno::get() != libc::EINTR {
+                    return count.max(0) as usize;
+                }
+            }
+        })
+    }
+
+    /// The first result that `visit` gives for a line.
+    pub fn find_line<T>(&self, mut visit: impl FnMut(&[u8]) -> Option<T>) -> Option<T> {
+        let visit = |line: &[u8]| visit(line).map_or(ControlFlow::Continue(()), ControlFlow::Break);
+        lines(|buffer| self.read(buffer), visit).break_value()
+    }
+}
+
+impl Drop for File {
+    fn drop(&mut self) {
+        // SAFETY: the descriptor is ours.
+        errno::preserved(|| unsafe { libc::syscall(libc::SYS_close, self.0) });
+    }
+}
+
+const MAX_LINE: usize = 512;
+
+/// Visits each line that `read` yields, cut to `MAX_LINE` bytes.
+pub fn lines<T>(
+    mut read: impl FnMut(&mut [u8]) -> usize,
+    mut visit: impl FnMut(&[u8]) -> ControlFlow<T>,
+) -> ControlFlow<T> {
+    let (mut buffer, mut line, mut length) = ([0; 2048], [0; MAX_LINE], 0);
+    while let count @ 1.. = read(&mut buffer) {
+        for &byte in &buffer[..count] {
+            if byte == b'\n' {
+                visit(&line[..core::mem::take(&mut length)])?;
+            } else if let Some(place) = line.get_mut(length) {
+                *place = byte;
+                length += 1;
+            }
+        }
+    }
+    if length == 0 { ControlFlow::Continue(()) } else { visit(&line[..length]) }
+}
+
+pub fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> {
+    line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
+}
+
+pub fn number(digits: &[u8], radix: u32) -> Option<u64> {
+    u64::from_str_radix(str::from_utf8(digits).ok()?, radix).ok()
+}
+
+/// The number after `name` on a line such as `MemTotal:  16384 kB`.
+pub fn field(line: &[u8], name: &str) -> Option<u64> {
+    let mut words = words(line);
+    words.next().filter(|&word| word == name.as_bytes()).and_then(|_| number(words.next()?, 10))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::io::Read;
+    use std::vec::Vec;
+
+    #[test]
+    fn lines_survive_short_reads_and_long_lines() {
+        let text = [&b"one\n"[..], &[b'x'; 5000], b"\n\nlast"].concat();
+        let (mut rest, mut seen) = (&text[..], Vec::new());
+        let visit = |line: &[u8]| {
+            seen.push(line.to_vec());
+            ControlFlow::<()>::Continue(())
+        };
+        assert!(lines(|buffer| rest.read(&mut buffer[..3]).unwrap(), visit).is_continue());
+        assert_eq!(seen, [&b"one"[..], &[b'x'; MAX_LINE], b"", b"last"]);
+    }
+
+    #[test]
+    fn a_field_needs_its_whole_name_and_a_number() {
+        assert_eq!(field(b"MemTotal:   42 kB", "MemTotal:"), Some(42));
+        assert_eq!(field(b"inactive_file 7", "active_file"), None);
+        assert_eq!(field(b"MemTotal: lots", "MemTotal:"), None);
+    }
+}

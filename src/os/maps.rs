@@ -1,0 +1,115 @@
+//! What the kernel and the loader say about an address.
+
+use super::errno;
+use super::file::{self, File};
+use super::memory::{self, Access};
+use core::mem::MaybeUninit;
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct Mapping {
+    pub start: usize,
+    pub end: usize,
+    pub access: Access,
+    pub is_file: bool,
+}
+
+pub struct Maps(File);
+
+/// The argument of PROCMAP_QUERY, in Linux 6.11 and later.
+#[derive(Default)]
+#[repr(C)]
+struct Query {
+    size: u64,
+    flags: u64,
+    address: u64,
+    start: u64,
+    end: u64,
+    permissions: u64,
+    page_size: u64,
+    offset: u64,
+    inode: u64,
+    unused: [u64; 4],
+}
+
+const PROCMAP_QUERY: u32 = 0xC068_6611;
+const COVERING_OR_NEXT: u64 = 0x10;
+
+impl Maps {
+    /// None without /proc.
+    pub fn open() -> Option<Self> {
+        File::open(c"/proc/self/maps").map(Self)
+    }
+
+    /// The mapping that holds `address`, or else the next one.
+    pub fn at_or_after(self, address: usize) -> Option<Mapping> {
+        self.query(address).or_else(|| self.scan(address))
+    }
+
+    /// Logarithmic in the number of mappings, where reading the file is linear.
+    fn query(&self, address: usize) -> Option<Mapping> {
+        let (size, address) = (size_of::<Query>() as u64, address as u64);
+        let mut query = Query { size, flags: COVERING_OR_NEXT, address, ..Query::default() };
+        // SAFETY: the kernel writes only within `query`.
+        let ask = || unsafe {
+            libc::syscall(libc::SYS_ioctl, self.0.descriptor(), PROCMAP_QUERY, &raw mut query)
+        };
+        (errno::preserved(ask) == 0).then(|| Mapping {
+            start: query.start as usize,
+            end: query.end as usize,
+            access: Access::from_bits_truncate(query.permissions as i32),
+            is_file: query.inode != 0,
+        })
+    }
+
+    fn scan(&self, address: usize) -> Option<Mapping> {
+        self.0.find_line(|line| parse(line).filter(|mapping| mapping.end > address))
+    }
+}
+
+/// Reads a line of /proc/self/maps.
+pub fn parse(line: &[u8]) -> Option<Mapping> {
+    let mut words = file::words(line);
+    let mut bounds = words.next()?.split(|&byte| byte == b'-');
+    let mut bound = || usize::try_from(file::number(bounds.next()?, 16)?).ok();
+    let (start, end) = (bound()?, bound()?);
+    let mut access = Access::empty();
+    for (&letter, bit) in words.next()?.iter().zip([Access::READ, Access::WRITE, Access::EXECUTE]) {
+        access.set(bit, letter != b'-');
+    }
+    let is_file = file::number(words.nth(2)?, 10)? != 0;
+    (start < end).then_some(Mapping { start, end, access, is_file })
+}
+
+/// Where the program or library that holds `address` is loaded. Takes the loader's lock.
+pub fn module_base(address: usize) -> Option<usize> {
+    let mut info = MaybeUninit::<libc::Dl_info>::uninit();
+    // SAFETY: dladdr does not touch `address`, and fills `info` in when it returns nonzero.
+    errno::preserved(|| unsafe {
+        (libc::dladdr(memory::pointer(address), info.as_mut_ptr()) != 0)
+            .then(|| info.assume_init().dli_fbase.addr())
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn parses_file_and_anonymous_lines() {
+        let code = Access::READ | Access::EXECUTE;
+        assert_eq!(
+            parse(b"1000-3000 r-xp 00002000 fe:01 77   /usr/bin/a b"),
+            Some(Mapping { start: 0x1000, end: 0x3000, access: code, is_file: true })
+        );
+        assert!(!parse(b"1000-3000 ---p 00000000 00:00 0").unwrap().is_file);
+        assert_eq!(parse(b"3000-1000 ---p 00000000 00:00 0"), None);
+    }
+
+    #[test]
+    fn scanning_finds_what_the_kernel_would() {
+        let address = parse as *const () as usize;
+        let scanned = Maps::open().unwrap().scan(address).unwrap();
+        assert!(scanned.is_file && scanned.access.contains(Access::EXECUTE));
+        assert_eq!(Maps::open().unwrap().at_or_after(address), Some(scanned));
+    }
+}

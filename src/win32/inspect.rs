@@ -1,0 +1,80 @@
+//! Walking, summing up, validating and tuning a heap.
+
+use super::error::{Error, Result};
+use super::global;
+use super::heap::{Flags, Heap};
+use crate::arena::{self, Cursor, Piece};
+use core::ops::Range;
+
+/// HeapCompatibilityInformation's value for the low-fragmentation heap.
+const LOW_FRAGMENTATION: u32 = 2;
+
+pub struct Summary {
+    pub allocated: usize,
+    pub committed: usize,
+    pub reserved: usize,
+    /// Zero for a growable heap.
+    pub maximum: usize,
+    pub addresses: Range<usize>,
+}
+
+/// A step of a walk after the region entry.
+pub struct Entry {
+    pub address: usize,
+    pub size: usize,
+    pub busy: bool,
+    /// The handle, for a moveable object's data.
+    pub moveable: Option<usize>,
+    pub serial: usize,
+}
+
+impl Heap {
+    pub fn walk(&self, cursor: Option<Cursor>) -> Result<Entry> {
+        let step = self.arena.walk(cursor).map_err(|_| Error::InvalidParameter)?;
+        let (piece, serial) = step.ok_or(Error::NoMoreItems)?;
+        Ok(match piece {
+            Piece::Block(block) => {
+                let moveable = global::handle_of(block);
+                Entry { address: block.address, size: block.size, busy: true, moveable, serial }
+            }
+            Piece::Free { address, bytes } => {
+                Entry { address, size: bytes, busy: false, moveable: None, serial }
+            }
+        })
+    }
+
+    pub fn summary(&self) -> Summary {
+        let usage = self.arena.usage();
+        let (maximum, committed) = (self.maximum(), usage.span_bytes.max(usage.block_bytes));
+        Summary {
+            allocated: usage.block_bytes,
+            committed,
+            reserved: committed.max(maximum),
+            maximum,
+            addresses: usage.addresses,
+        }
+    }
+
+    /// Checks one block or, given zero, the whole heap.
+    pub fn validate(&self, address: usize) -> bool {
+        if address == 0 { self.arena.is_sound() } else { self.block(address).is_some() }
+    }
+
+    /// Returns the size of the largest free block.
+    pub fn compact(&self) -> usize {
+        arena::trim();
+        self.arena.largest_free().min(self.largest_affordable())
+    }
+
+    /// The value is only remembered: every heap here is of the low-fragmentation kind.
+    pub fn set_compatibility(&self, value: u32) -> Result<()> {
+        if self.flags().contains(Flags::NO_SERIALIZE) {
+            return Err(Error::InvalidParameter);
+        }
+        if value != LOW_FRAGMENTATION && value != self.compatibility.get() {
+            return Err(Error::GenFailure);
+        }
+        self.compatibility.set(value);
+        Ok(())
+    }
+}

@@ -1,0 +1,208 @@
+//! Reserving, committing and protecting pages.
+//!
+//! A reservation is an inaccessible mapping. Committing changes its protection and never maps over
+//! it, so a failure cannot leave a hole.
+
+mod foreign;
+mod protection;
+mod runs;
+
+pub use protection::Protection;
+pub(super) use runs::LOCK;
+
+use super::error::{Error, Result};
+use crate::os::memory::{self, Refusal};
+use core::ops::Range;
+use runs::{Run, Runs};
+
+pub const GRANULARITY: usize = 1 << 16;
+
+bitflags::bitflags! {
+    #[derive(Clone, Copy, PartialEq, Eq, Debug)]
+    pub struct Operation: u32 {
+        const COMMIT = 0x1000;
+        const RESERVE = 0x2000;
+        const DECOMMIT = 0x4000;
+        const RELEASE = 0x8000;
+        const RESET = 0x8_0000;
+        const TOP_DOWN = 0x10_0000;
+        const WRITE_WATCH = 0x20_0000;
+        const PHYSICAL = 0x40_0000;
+        const RESET_UNDO = 0x100_0000;
+        const LARGE_PAGES = 0x2000_0000;
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub enum Kind {
+    Free,
+    Private,
+    Mapped,
+    Image,
+}
+
+/// A run of like pages.
+pub struct Region {
+    pub pages: Range<usize>,
+    pub base: usize,
+    pub first_protection: Protection,
+    /// Empty if the pages are only reserved.
+    pub protection: Protection,
+    pub kind: Kind,
+}
+
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Taken => Self::InvalidAddress,
+            Refusal::NoMemory => Self::NotEnoughMemory,
+            Refusal::Forbidden => Self::AccessDenied,
+        }
+    }
+}
+
+/// Every page that a range of bytes touches.
+fn pages_of(address: usize, size: usize) -> Result<Range<usize>> {
+    let end = address.checked_add(size).filter(|&end| size != 0 && end <= memory::ADDRESS_END);
+    let page = memory::page_size();
+    Ok(address & !(page - 1)..(end.ok_or(Error::InvalidParameter)? + page - 1) & !(page - 1))
+}
+
+/// The run in which `pages` start, if they lie in one reservation.
+fn first_run(runs: &Runs, pages: &Range<usize>) -> Result<&'static Run> {
+    let run = runs.at(pages.start).ok().filter(|run| pages.end <= run.reservation().end);
+    run.ok_or(Error::InvalidAddress)
+}
+
+fn committed(first: &'static Run, pages: &Range<usize>) -> Result<&'static Run> {
+    let all = first.until(pages.end).all(|run| !run.protection().is_empty());
+    all.then_some(first).ok_or(Error::InvalidAddress)
+}
+
+/// Changes pages of one reservation, all or none.
+fn change(
+    runs: &Runs,
+    first: &'static Run,
+    pages: Range<usize>,
+    protection: Protection,
+) -> Result<()> {
+    if let Err(refusal) = memory::protect(pages.clone(), protection.access()) {
+        // The kernel stops at the mapping that it cannot change, with the earlier ones done.
+        for run in first.until(pages.end) {
+            let part = run.pages().start.max(pages.start)..run.pages().end.min(pages.end);
+            _ = memory::protect(part, run.protection().access());
+        }
+        return Err(refusal.into());
+    }
+    runs.set(first, pages, protection);
+    Ok(())
+}
+
+pub fn alloc(address: usize, size: usize, operation: u32, protection: u32) -> Result<usize> {
+    use Operation as Op;
+    // Linux places mappings from the top down anyway.
+    let operation = Op::from_bits(operation).ok_or(Error::InvalidParameter)? - Op::TOP_DOWN;
+    if operation.intersects(Op::WRITE_WATCH | Op::PHYSICAL | Op::RESET_UNDO | Op::LARGE_PAGES) {
+        return Err(Error::NotSupported);
+    }
+    if ![Op::COMMIT, Op::RESERVE, Op::COMMIT | Op::RESERVE, Op::RESET].contains(&operation) {
+        return Err(Error::InvalidParameter);
+    }
+    let (protection, pages) = (Protection::parse(protection)?, pages_of(address, size)?);
+    let runs = Runs::for_change().ok_or(Error::NotEnoughMemory)?;
+    if operation == Op::RESET {
+        first_run(&runs, &pages)?;
+        // SAFETY: the program says that it no longer needs the contents.
+        unsafe { memory::discard_lazily(pages.start, pages.len()) };
+    } else if operation == Op::COMMIT && address != 0 {
+        change(&runs, first_run(&runs, &pages)?, pages.clone(), protection)?;
+    } else {
+        let now = if operation.contains(Op::COMMIT) { protection } else { Protection::empty() };
+        let pages = reserve(address, pages.end, now)?;
+        runs.add(pages.clone(), protection, now);
+        return Ok(pages.start);
+    }
+    Ok(pages.start)
+}
+
+/// Maps from `address`, rounded down, to `end`; or for address zero that many bytes anywhere.
+fn reserve(address: usize, end: usize, protection: Protection) -> Result<Range<usize>> {
+    let (base, access) = (address & !(GRANULARITY - 1), protection.access());
+    let start = match (address, base) {
+        (0, _) => memory::map(end, GRANULARITY, access).ok_or(Error::NotEnoughMemory)?,
+        (_, 0) => return Err(Error::InvalidParameter),
+        _ => memory::map_at(base, end - base, access)?,
+    };
+    Ok(start..start + (end - base))
+}
+
+pub fn free(address: usize, size: usize, operation: u32) -> Result<()> {
+    let operation = Operation::from_bits_retain(operation);
+    let release = operation == Operation::RELEASE;
+    if !((release && size == 0) || operation == Operation::DECOMMIT) {
+        return Err(Error::InvalidParameter);
+    }
+    let runs =
+        if release { Runs::lock() } else { Runs::for_change().ok_or(Error::NotEnoughMemory)? };
+    let pages = match size {
+        0 => {
+            let whole = runs.at(address).ok().map(Run::reservation);
+            whole.filter(|pages| pages.start == address).ok_or(Error::InvalidAddress)?
+        }
+        _ => pages_of(address, size)?,
+    };
+    let first = first_run(&runs, &pages)?;
+    if release {
+        runs.remove(first);
+        // SAFETY: the program gives up a reservation that we made.
+        unsafe { memory::unmap(pages.start, pages.len()) };
+        return Ok(());
+    }
+    change(&runs, first, pages.clone(), Protection::empty())?;
+    // SAFETY: the program gives up these pages' contents.
+    let discard = || unsafe { memory::discard(pages.start, pages.len()) };
+    // Pinned pages cannot be discarded.
+    let emptied = discard() || (memory::pin(pages.clone(), false) && discard());
+    emptied.then_some(()).ok_or(Error::NotEnoughMemory)
+}
+
+/// Returns the protection that the first page had.
+pub fn protect(address: usize, size: usize, protection: u32) -> Result<Protection> {
+    let (protection, pages) = (Protection::parse(protection)?, pages_of(address, size)?);
+    let runs = Runs::for_change().ok_or(Error::NotEnoughMemory)?;
+    if runs.at(pages.start).is_err_and(|gap| pages.end <= gap.end) {
+        return foreign::protect(pages, protection.access());
+    }
+    let first = committed(first_run(&runs, &pages)?, &pages)?;
+    let old = first.protection();
+    change(&runs, first, pages, protection).map(|()| old)
+}
+
+pub fn query(address: usize) -> Result<Region> {
+    let page = pages_of(address, 1)?.start;
+    let ours = |run: &Run| Region {
+        pages: page..run.pages().end,
+        base: run.reservation().start,
+        first_protection: run.first_protection(),
+        protection: run.protection(),
+        kind: Kind::Private,
+    };
+    // Our lock is dropped first: a constructor may call us with the loader's held.
+    let found = Runs::lock().at(page).map(ours);
+    found.or_else(|gap| foreign::query(page, gap))
+}
+
+/// Keeps pages in physical memory, or lets them go again.
+pub fn pin(address: usize, size: usize, pinned: bool) -> Result<()> {
+    let pages = pages_of(address, size)?;
+    let runs = Runs::lock();
+    if runs.at(pages.start).is_ok() {
+        committed(first_run(&runs, &pages)?, &pages)?;
+    } else if !memory::is_mapped(pages.clone()) {
+        return Err(Error::InvalidAddress);
+    }
+    if pinned && super::pointers::is_bad(address, size, crate::os::probe::is_readable) {
+        return Err(Error::NoAccess);
+    }
+    memory::pin(pages, pinned).then_some(()).ok_or(Error::WorkingSetQuota)
+}
