@@ -18,12 +18,16 @@ BENCH_WORKER_FLAGS = -std=gnu11 $(CFLAGS) $(WARNINGS) -fno-builtin \
 # Both sides call a shared library through a PLT that is bound before main.
 BENCH_WORKER_LINK = -fPIE -pie -pthread -Wl,-z,now -ldl
 
-.PHONY: bench bench-build bench-windows
+.PHONY: bench bench-virtual bench-build bench-windows
 
 bench: bench-build
 	$(BENCH_DIR)/bench $(BENCH_ARGS)
+	$(if $(BENCH_ARGS),,@echo && $(BENCH_DIR)/virtual)
 
-bench-build: $(BENCH_DIR)/bench $(BENCH_DIR)/worker-win32 $(BENCH_DIR)/worker-malloc
+bench-virtual: $(BENCH_DIR)/virtual
+	$(BENCH_DIR)/virtual
+
+bench-build: $(BENCH_DIR)/bench $(BENCH_DIR)/worker-win32 $(BENCH_DIR)/worker-malloc $(BENCH_DIR)/virtual
 
 bench-windows: $(BENCH_DIR)/worker-win32.exe
 
@@ -39,6 +43,10 @@ $(BENCH_DIR)/worker-win32: $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_DEPS) $(HEADER
 $(BENCH_DIR)/worker-malloc: $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_DEPS)
 	@mkdir -p $(@D)
 	$(CC) $(BENCH_WORKER_FLAGS) -o $@ $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_LINK)
+
+$(BENCH_DIR)/virtual: bench/virtual/main.c bench/workloads/random.h bench/bench.mk $(HEADERS) $(SHARED)
+	@mkdir -p $(@D)
+	$(CC) $(BENCH_WORKER_FLAGS) -Iinclude -o $@ $< $(LINK_SHARED) $(BENCH_WORKER_LINK)
 
 $(BENCH_DIR)/worker-win32.exe: $(BENCH_PORTABLE_SOURCES) bench/worker/platform_windows.c \
 		$(BENCH_WORKER_DEPS)

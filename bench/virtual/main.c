@@ -1,0 +1,221 @@
+/* Times the virtual memory calls beside the system calls that do the same job. */
+#include <windows.h>
+
+#include <err.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "../workloads/random.h"
+
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+
+enum { REGION_BYTES = 256 * 1024, BATCH = 250, DEFAULT_ROUNDS = 201, MAX_ROUNDS = 10001 };
+enum side { OURS, BARE, SIDES };
+
+static const size_t region_counts[] = {1000, 10000};
+static size_t page_bytes;
+
+static void require(bool succeeded, const char *call)
+{
+    /* The library mirrors its last error in errno. */
+    if (!succeeded)
+        errx(1, "%s failed with error %d", call, errno);
+}
+
+/* Each operation gets a page in the middle of a live region. */
+
+static void our_commit(char *page)
+{
+    require(VirtualAlloc(page, page_bytes, MEM_COMMIT, PAGE_READWRITE), "VirtualAlloc");
+}
+
+static void bare_commit(char *page)
+{
+    require(mprotect(page, page_bytes, PROT_READ | PROT_WRITE) == 0, "mprotect");
+}
+
+static void our_protect(char *page)
+{
+    DWORD old;
+    require(VirtualProtect(page, page_bytes, PAGE_READONLY, &old), "VirtualProtect");
+}
+
+static void bare_protect(char *page)
+{
+    require(mprotect(page, page_bytes, PROT_READ) == 0, "mprotect");
+}
+
+static void our_query(char *page)
+{
+    MEMORY_BASIC_INFORMATION info;
+    require(VirtualQuery(page, &info, sizeof info), "VirtualQuery");
+}
+
+static void our_decommit(char *page)
+{
+    require(VirtualFree(page, page_bytes, MEM_DECOMMIT), "VirtualFree");
+}
+
+static void bare_decommit(char *page)
+{
+    require(madvise(page, page_bytes, MADV_DONTNEED) == 0, "madvise");
+    require(mprotect(page, page_bytes, PROT_NONE) == 0, "mprotect");
+}
+
+static char *reserve(void)
+{
+    char *region = VirtualAlloc(NULL, REGION_BYTES, MEM_RESERVE, PAGE_NOACCESS);
+    require(region, "VirtualAlloc");
+    return region;
+}
+
+static void release(char *region)
+{
+    require(VirtualFree(region, 0, MEM_RELEASE), "VirtualFree");
+}
+
+static void our_reserve_release(char *page)
+{
+    (void)page;
+    release(reserve());
+}
+
+static void bare_reserve_release(char *page)
+{
+    (void)page;
+    void *region = mmap(NULL, REGION_BYTES, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    require(region != MAP_FAILED, "mmap");
+    require(munmap(region, REGION_BYTES) == 0, "munmap");
+}
+
+/* In this order they leave a page as they found it. */
+static const struct operation {
+    const char *name, *bare_calls;
+    void (*run[SIDES])(char *page);
+    bool then_write; /* untimed, so that later operations meet a resident page */
+} operations[] = {
+    {"commit", "mprotect", {our_commit, bare_commit}, true},
+    {"protect", "mprotect", {our_protect, bare_protect}, false},
+    {"query", NULL, {our_query, NULL}, false},
+    {"decommit", "madvise, mprotect", {our_decommit, bare_decommit}, false},
+    {"reserve+release", "mmap, munmap", {our_reserve_release, bare_reserve_release}, false},
+};
+
+/* Nanoseconds for one operation, in each round. */
+static double samples[COUNT(operations)][SIDES][MAX_ROUNDS];
+
+static double clock_ns(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec * 1e9 + (double)now.tv_nsec;
+}
+
+/* Moves a random batch to the front. */
+static void draw_batch(char **regions, size_t count, uint64_t *random)
+{
+    for (size_t i = 0; i < BATCH; i++) {
+        size_t other = random_between(random, i, count - 1);
+        char *drawn = regions[other];
+        regions[other] = regions[i];
+        regions[i] = drawn;
+    }
+}
+
+static void time_batch(char **regions, enum side side, unsigned round)
+{
+    for (size_t index = 0; index < COUNT(operations); index++) {
+        const struct operation *operation = &operations[index];
+        if (!operation->run[side])
+            continue;
+        double start = clock_ns();
+        for (size_t i = 0; i < BATCH; i++)
+            operation->run[side](regions[i] + REGION_BYTES / 2);
+        samples[index][side][round] = (clock_ns() - start) / BATCH;
+        for (size_t i = 0; operation->then_write && i < BATCH; i++)
+            regions[i][REGION_BYTES / 2] = 1;
+    }
+}
+
+static void measure(size_t count, unsigned rounds)
+{
+    uint64_t random = 1;
+    char **regions = calloc(count, sizeof *regions);
+    require(regions, "calloc");
+    /* A committed first page stops the kernel from merging the regions into one mapping. */
+    for (size_t i = 0; i < count; i++) {
+        regions[i] = reserve();
+        our_commit(regions[i]);
+        regions[i][0] = 1;
+    }
+    /* A region's first use costs the kernel more than later ones. */
+    for (size_t first = 0; first + BATCH <= count; first += BATCH)
+        time_batch(regions + first, OURS, 0);
+
+    /* Both sides use the same regions, so the kernel has the same work for each. */
+    for (unsigned round = 0; round < rounds; round++) {
+        for (unsigned turn = 0; turn < SIDES; turn++) {
+            draw_batch(regions, count, &random);
+            time_batch(regions, (round + turn) % SIDES, round);
+        }
+    }
+    for (size_t i = 0; i < count; i++)
+        release(regions[i]);
+    free(regions);
+}
+
+static int compare(const void *left, const void *right)
+{
+    double a = *(const double *)left, b = *(const double *)right;
+    return (a > b) - (a < b);
+}
+
+static double median(double *values, unsigned count)
+{
+    qsort(values, count, sizeof *values, compare);
+    return (values[(count - 1) / 2] + values[count / 2]) / 2;
+}
+
+static void report(size_t count, unsigned rounds)
+{
+    for (size_t index = 0; index < COUNT(operations); index++) {
+        const struct operation *operation = &operations[index];
+        double ours = median(samples[index][OURS], rounds);
+        printf("%-16s %7zu %8.0f", operation->name, count, ours);
+        if (operation->run[BARE]) {
+            double bare = median(samples[index][BARE], rounds);
+            printf(" %8.0f %6.2f  %s\n", bare, ours / bare, operation->bare_calls);
+        } else {
+            printf(" %8s %6s\n", "-", "-");
+        }
+    }
+}
+
+static unsigned parse_rounds(int argc, char **argv)
+{
+    if (argc == 1)
+        return DEFAULT_ROUNDS;
+    char *end;
+    long rounds = strtol(argv[1], &end, 10);
+    if (argc > 2 || *end || rounds < 1 || rounds > MAX_ROUNDS)
+        errx(2, "the one argument is the number of rounds, from 1 to %d", MAX_ROUNDS);
+    return (unsigned)rounds;
+}
+
+int main(int argc, char **argv)
+{
+    unsigned rounds = parse_rounds(argc, argv);
+    page_bytes = (size_t)sysconf(_SC_PAGESIZE);
+
+    printf("Virtual memory: ns per operation, median of %u rounds of %d\n", rounds, BATCH);
+    printf("%-16s %7s %8s %8s %6s  %s\n", "operation", "regions", "k32mem", "bare", "ratio", "bare calls");
+    for (size_t i = 0; i < COUNT(region_counts); i++) {
+        measure(region_counts[i], rounds);
+        report(region_counts[i], rounds);
+    }
+    return 0;
+}
