@@ -51,6 +51,7 @@ test-headers: $(HEADERS)
 
 test-exports: $(SHARED) $(STATIC) $(HEADERS)
 	@CC='$(CC)' sh c-tests/scripts/check-exports.sh include $(CT_OUT)/exports $(SHARED) $(STATIC)
+	@sh c-tests/scripts/check-api-page.sh docs/api.md $(CT_OUT)/exports $(SHARED)
 
 oracle: $(CT_OUT)/wine/suite.exe $(HEADERS)
 	@CC='$(CC)' MINGW_CC='$(MINGW_CC)' sh c-tests/oracle/oracle.sh include $(abspath $(CT_OUT)/wine) $(ONLY)
