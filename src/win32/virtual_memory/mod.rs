@@ -170,10 +170,11 @@ pub fn free(address: usize, size: usize, operation: u32) -> Result<()> {
 pub fn protect(address: usize, size: usize, protection: u32) -> Result<Protection> {
     let (protection, pages) = (Protection::parse(protection)?, pages_of(address, size)?);
     let runs = Runs::for_change().ok_or(Error::NotEnoughMemory)?;
-    if runs.at(pages.start).is_err_and(|gap| pages.end <= gap.end) {
-        return foreign::protect(pages, protection.access());
-    }
-    let first = committed(first_run(&runs, &pages)?, &pages)?;
+    let first = match runs.at(pages.start) {
+        Ok(first) if pages.end <= first.reservation().end => committed(first, &pages)?,
+        Err(gap) if pages.end <= gap.end => return foreign::protect(pages, protection.access()),
+        _ => return Err(Error::InvalidAddress),
+    };
     let old = first.protection();
     change(&runs, first, pages, protection).map(|()| old)
 }

@@ -1,6 +1,7 @@
 //! Our record of every reservation, as runs of like pages.
 //!
-//! A reservation's runs cover it exactly, and no two neighbours in one are alike.
+//! A reservation's runs cover it exactly, and no two neighbours are alike. Each reservation has its
+//! own tree of them, so a call descends the large tree only once.
 
 use super::protection::Protection;
 use crate::arena::store::{self, Store};
@@ -13,18 +14,20 @@ use core::ops::Range;
 /// Held across the system calls too, so that the record and the kernel always agree.
 pub static LOCK: Lock = Lock::new();
 static NODES: Store<Run> = Store::new();
-static TREE: Tree<Run> = Tree::new();
+static RESERVATIONS: Tree<Run> = Tree::new();
 /// Taken before a change is made in the kernel, so that recording it cannot fail.
 static SPARES: [Ref<Run>; 2] = [const { Ref::none() }; 2];
 
+/// A run of like pages, or a whole reservation with the protection that it was made with.
 pub struct Run {
     branches: Branches<Run>,
-    /// Within the reservation.
-    next: Ref<Run>,
     end: Relaxed<usize>,
     protection: Relaxed<u32>,
-    reservation: [Relaxed<usize>; 2],
-    first_protection: Relaxed<u32>,
+    /// A run's reservation, and the next run in it.
+    parent: Ref<Run>,
+    next: Ref<Run>,
+    /// A reservation's runs.
+    runs: Tree<Run>,
 }
 
 // SAFETY: only atomics.
@@ -37,17 +40,40 @@ impl Node for Run {
 }
 
 impl Run {
+    fn new(tree: &Tree<Self>, pages: Range<usize>, protection: u32) -> &'static Self {
+        let spare = SPARES.iter().find_map(|place| place.get().inspect(|_| place.set(None)));
+        let run = spare.expect("`Runs::for_change` has set two aside");
+        run.end.set(pages.end);
+        run.protection.set(protection);
+        run.next.set(None);
+        tree.insert(pages.start, run);
+        run
+    }
+
+    fn delete(&'static self, tree: &Tree<Self>) {
+        tree.remove(self);
+        match SPARES.iter().find(|place| place.get().is_none()) {
+            Some(place) => place.set(Some(self)),
+            // SAFETY: it came from `NODES`, and has just left its tree.
+            None => unsafe { store::give(self) },
+        }
+    }
+
+    fn whole(&self) -> &Self {
+        self.parent.get().unwrap_or(self)
+    }
+
     pub fn pages(&self) -> Range<usize> {
         self.branches.key()..self.end.get()
     }
 
     pub fn reservation(&self) -> Range<usize> {
-        self.reservation[0].get()..self.reservation[1].get()
+        self.whole().pages()
     }
 
     /// What the reservation was made with.
     pub fn first_protection(&self) -> Protection {
-        Protection::from_bits_retain(self.first_protection.get())
+        Protection::from_bits_retain(self.whole().protection.get())
     }
 
     /// Empty if the pages are not committed.
@@ -62,47 +88,25 @@ impl Run {
 
     /// This run and those after it that start below `end`.
     pub fn until(&'static self, end: usize) -> impl Iterator<Item = &'static Self> {
-        iter::successors(Some(self), |run| run.next.get())
-            .take_while(move |run| run.pages().start < end)
+        iter::successors(Some(self), move |run| run.next.get().filter(|_| run.end.get() < end))
     }
 
     fn absorb_next(&self) {
         if let Some(next) = self.next.get() {
             self.end.set(next.end.get());
             self.next.set(next.next.get());
-            discard(next);
+            next.delete(&self.whole().runs);
         }
     }
 
     /// Ends this run at `address`, and returns a new one for the rest.
     fn split(&self, address: usize) -> &'static Self {
-        let rest = insert(address..self.end.get(), self.reservation(), self.first_protection());
-        rest.protection.set(self.protection.get());
+        let rest = Self::new(&self.whole().runs, address..self.end.get(), self.protection.get());
+        rest.parent.set(self.parent.get());
         rest.next.set(self.next.get());
         self.next.set(Some(rest));
         self.end.set(address);
         rest
-    }
-}
-
-fn insert(pages: Range<usize>, reservation: Range<usize>, first: Protection) -> &'static Run {
-    let spare = SPARES.iter().find_map(|place| place.get().inspect(|_| place.set(None)));
-    let run = spare.expect("`Runs::for_change` has set two aside");
-    run.end.set(pages.end);
-    run.reservation[0].set(reservation.start);
-    run.reservation[1].set(reservation.end);
-    run.first_protection.set(first.bits());
-    run.next.set(None);
-    TREE.insert(pages.start, run);
-    run
-}
-
-fn discard(run: &'static Run) {
-    TREE.remove(run);
-    match SPARES.iter().find(|place| place.get().is_none()) {
-        Some(place) => place.set(Some(run)),
-        // SAFETY: it came from `NODES`, and has just left the tree.
-        None => unsafe { store::give(run) },
     }
 }
 
@@ -128,14 +132,16 @@ impl Runs {
 
     /// The run that holds `address`, or the whole gap between reservations around it.
     pub fn at(&self, address: usize) -> Result<&'static Run, Range<usize>> {
-        let (below, above) = TREE.around(address);
-        below.filter(|run| address < run.end.get()).ok_or_else(|| {
+        let (below, above) = RESERVATIONS.around(address);
+        let whole = below.filter(|whole| address < whole.end.get());
+        whole.and_then(|whole| whole.runs.around(address).0).ok_or_else(|| {
             below.map_or(0, |run| run.end.get())..above.map_or(usize::MAX, |run| run.pages().start)
         })
     }
 
     pub fn add(&self, pages: Range<usize>, first: Protection, now: Protection) {
-        insert(pages.clone(), pages, first).protection.set((now - Protection::CACHING).bits());
+        let whole = Run::new(&RESERVATIONS, pages.clone(), first.bits());
+        Run::new(&whole.runs, pages, (now - Protection::CACHING).bits()).parent.set(Some(whole));
     }
 
     /// Forgets the reservation that starts with `first`.
@@ -143,16 +149,18 @@ impl Runs {
         while first.next.get().is_some() {
             first.absorb_next();
         }
-        discard(first);
+        let whole = first.whole();
+        first.delete(&whole.runs);
+        whole.delete(&RESERVATIONS);
     }
 
     /// Records the protection of `pages`, which start in `first` and end in its reservation.
     pub fn set(&self, first: &'static Run, pages: Range<usize>, protection: Protection) {
         let bits = (protection - Protection::CACHING).bits();
-        let (before, run) = match pages.start {
-            start if start > first.pages().start => (Some(first), first.split(start)),
-            start if start > first.reservation().start => (self.at(start - 1).ok(), first),
-            _ => (None, first),
+        let (before, run) = if pages.start > first.pages().start {
+            (Some(first), first.split(pages.start))
+        } else {
+            (first.whole().runs.around(pages.start - 1).0, first)
         };
         if let Some(last) = run.until(pages.end).last().filter(|last| last.end.get() > pages.end) {
             last.split(pages.end);
