@@ -135,8 +135,19 @@ impl Heap {
         self.open_pools().all(|open| open.is_sound(self.key()))
     }
 
-    /// The largest block that the heap can give without a mapping of its own.
+    /// The largest free piece that a walk would show or, for a heap with none, the longest run of
+    /// shared pages that it could take.
     pub fn largest_free(&self) -> usize {
-        pages::longest_run(self.is_executable())
+        let mut largest = 0;
+        for open in self.open_pools() {
+            for span in open.pool.spans.iter() {
+                let mut run = 0;
+                for slot in 0..span.slots() {
+                    run = if span.block(slot).is_some() { 0 } else { run + span.slot_bytes() };
+                    largest = largest.max(run);
+                }
+            }
+        }
+        if largest == 0 { pages::longest_run(self.is_executable()) } else { largest }
     }
 }

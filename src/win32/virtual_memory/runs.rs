@@ -15,6 +15,9 @@ use core::ops::Range;
 pub static LOCK: Lock = Lock::new();
 static NODES: Store<Run> = Store::new();
 static RESERVATIONS: Tree<Run> = Tree::new();
+/// The reservation last seen at each 64 KiB of address, modulo 4 GiB. It saves a descent, which
+/// is slow after a system call has pushed the tree out of the processor's caches.
+static HINTS: [Ref<Run>; 1 << 16] = [const { Ref::none() }; 1 << 16];
 /// Taken before a change is made in the kernel, so that recording it cannot fail.
 static SPARES: [Ref<Run>; 2] = [const { Ref::none() }; 2];
 
@@ -45,6 +48,7 @@ impl Run {
         let run = spare.expect("`Runs::for_change` has set two aside");
         run.end.set(pages.end);
         run.protection.set(protection);
+        run.parent.set(None);
         run.next.set(None);
         tree.insert(pages.start, run);
         run
@@ -52,6 +56,7 @@ impl Run {
 
     fn delete(&'static self, tree: &Tree<Self>) {
         tree.remove(self);
+        self.end.set(0);
         match SPARES.iter().find(|place| place.get().is_none()) {
             Some(place) => place.set(Some(self)),
             // SAFETY: it came from `NODES`, and has just left its tree.
@@ -110,6 +115,10 @@ impl Run {
     }
 }
 
+fn hint(address: usize) -> &'static Ref<Run> {
+    &HINTS[address / super::GRANULARITY % HINTS.len()]
+}
+
 /// The record, locked.
 pub struct Runs {
     _guard: Guard<'static>,
@@ -132,15 +141,23 @@ impl Runs {
 
     /// The run that holds `address`, or the whole gap between reservations around it.
     pub fn at(&self, address: usize) -> Result<&'static Run, Range<usize>> {
-        let (below, above) = RESERVATIONS.around(address);
-        let whole = below.filter(|whole| address < whole.end.get());
+        let holds = |whole: &&Run| whole.parent.get().is_none() && whole.pages().contains(&address);
+        let whole = hint(address).get().filter(holds).or_else(|| {
+            RESERVATIONS
+                .around(address)
+                .0
+                .filter(holds)
+                .inspect(|&whole| hint(address).set(Some(whole)))
+        });
         whole.and_then(|whole| whole.runs.around(address).0).ok_or_else(|| {
+            let (below, above) = RESERVATIONS.around(address);
             below.map_or(0, |run| run.end.get())..above.map_or(usize::MAX, |run| run.pages().start)
         })
     }
 
     pub fn add(&self, pages: Range<usize>, first: Protection, now: Protection) {
         let whole = Run::new(&RESERVATIONS, pages.clone(), first.bits());
+        hint(pages.start).set(Some(whole));
         Run::new(&whole.runs, pages, (now - Protection::CACHING).bits()).parent.set(Some(whole));
     }
 
