@@ -15,7 +15,7 @@ LIBDIR_BUILD := $(BUILD)/lib
 SHARED := $(LIBDIR_BUILD)/libkernel32.so
 STATIC := $(LIBDIR_BUILD)/libkernel32.a
 HEADERS := $(wildcard include/*.h)
-GENERATED := winbase.h
+GENERATED := winbase.h os2.h
 LINK_SHARED := -L$(LIBDIR_BUILD) -Wl,-rpath,$(abspath $(LIBDIR_BUILD)) -lkernel32
 
 .DELETE_ON_ERROR:

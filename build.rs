@@ -8,6 +8,7 @@ const SONAME: &str = "libkernel32.so.1";
 
 fn main() -> io::Result<()> {
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
+    println!("cargo:rerun-if-changed=cbindgen.toml");
     println!("cargo:rerun-if-changed=src/abi");
     println!("cargo:rerun-if-changed=src/os/glue.c");
 
@@ -20,18 +21,31 @@ fn main() -> io::Result<()> {
     // nodelete: blocks, thread destructors and fork hooks outlive a dlclose.
     println!("cargo:rustc-cdylib-link-arg=-Wl,-soname,{SONAME},-z,nodelete,-z,defs");
 
-    generate("cbindgen.toml", "src/abi", &out, "winbase.h")
+    for header in ["winbase.h", "os2.h"] {
+        let mut text = String::new();
+        for line in fs::read_to_string(format!("src/abi/{header}.in"))?.lines() {
+            match line.strip_prefix("@ ") {
+                Some(path) => text += declarations(Path::new(path), &out)?.trim(),
+                None => text += line,
+            }
+            text += "\n";
+        }
+        fs::write(out.join(header), text)?;
+    }
+    Ok(())
 }
 
-/// Makes `out/header` from the files directly in `folder`. The basic types are declared by hand.
-fn generate(config: &str, folder: &str, out: &Path, header: &str) -> io::Result<()> {
-    println!("cargo:rerun-if-changed={config}");
-    let config = cbindgen::Config::from_file(config).map_err(io::Error::other)?;
-    let mut paths =
-        fs::read_dir(folder)?.map(|file| Ok(file?.path())).collect::<io::Result<Vec<_>>>()?;
-    paths.retain(|path| path.is_file() && !path.ends_with("mod.rs") && !path.ends_with("types.rs"));
-    paths.sort();
-
+/// The C for a Rust file, or for the files directly in a folder.
+fn declarations(source: &Path, out: &Path) -> io::Result<String> {
+    let mut paths = vec![source.to_owned()];
+    if source.is_dir() {
+        paths = fs::read_dir(source)?.map(|file| Ok(file?.path())).collect::<io::Result<_>>()?;
+        paths.retain(|path| path.extension().is_some_and(|extension| extension == "rs"));
+        // The basic types are declared by hand.
+        paths.retain(|path| !path.ends_with("mod.rs") && !path.ends_with("types.rs"));
+        paths.sort();
+    }
+    let config = cbindgen::Config::from_file("cbindgen.toml").map_err(io::Error::other)?;
     let mut builder = cbindgen::Builder::new().with_config(config);
     for path in paths {
         // cbindgen passes over `extern "system"`, which on Linux is `extern "C"`.
@@ -41,7 +55,5 @@ fn generate(config: &str, folder: &str, out: &Path, header: &str) -> io::Result<
     }
     let mut text = Vec::new();
     builder.generate().map_err(io::Error::other)?.write(&mut text);
-    // C89 has no line comments.
-    let text = String::from_utf8_lossy(&text).replace("// __cplusplus", "/* __cplusplus */");
-    fs::write(out.join(header), text.replace("  // extern \"C\"", ""))
+    String::from_utf8(text).map_err(io::Error::other)
 }

@@ -1,13 +1,17 @@
 /* k32mem: kernel32's memory API. Generated from src/abi by `make headers`; do not edit. */
-
 #ifndef K32MEM_WINBASE_H
 #define K32MEM_WINBASE_H
+
+#include "windef.h"
+
+/* After windef.h has refused os2.h, more errors would only bury that one. */
+#ifndef K32MEM_OS2_H
+
+#include "winerror.h"
 
 #include <errno.h>
 #include <stdarg.h>
 #include <string.h>
-#include "windef.h"
-#include "winerror.h"
 
 #if defined(__GNUC__)
 #define K32MEM_ALLOC_SIZE(argument) __attribute__((__alloc_size__(argument)))
@@ -73,6 +77,10 @@ typedef struct _SYSTEM_INFO {
   WORD wProcessorLevel;
   WORD wProcessorRevision;
 } SYSTEM_INFO, *LPSYSTEM_INFO;
+
+#ifdef __cplusplus
+extern "C" {
+#endif
 
 #define EXCEPTION_MAXIMUM_PARAMETERS 15
 
@@ -394,10 +402,6 @@ typedef EXCEPTION_POINTERS *LPEXCEPTION_POINTERS;
 #define MEM_IMAGE 16777216
 
 #define MEM_LARGE_PAGES 536870912
-
-#ifdef __cplusplus
-extern "C" {
-#endif /* __cplusplus */
 
 /*
  Copies Length bytes. The ranges may overlap.
@@ -854,6 +858,7 @@ BOOL GlobalUnWire(HGLOBAL hMem);
 
 #ifdef __cplusplus
 }
-#endif  /* __cplusplus */
+#endif
 
-#endif  /* K32MEM_WINBASE_H */
+#endif /* K32MEM_OS2_H */
+#endif /* K32MEM_WINBASE_H */

@@ -1,6 +1,6 @@
 //! kernel32's memory API for Linux. The interface is the C one, declared in `include/`.
 //!
-//! Each layer uses only those listed after it: `abi`, `win32`, `arena`, `os`.
+//! Each layer uses only those listed after it: `abi`, `win32` and `os2`, `arena`, `os`.
 //! `docs/architecture.md` follows one allocation through them.
 
 #![no_std]
@@ -12,6 +12,7 @@ extern crate std;
 pub mod abi;
 mod arena;
 mod os;
+mod os2;
 mod win32;
 
 /// A panic is a bug of ours, and may have left metadata half updated: do not carry on.

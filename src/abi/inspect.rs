@@ -17,7 +17,7 @@ pub const PROCESS_HEAP_ENTRY_MOVEABLE: WORD = 0x10;
 pub const PROCESS_HEAP_ENTRY_DDESHARE: WORD = 0x20;
 pub const HEAP_OPTIMIZE_RESOURCES_CURRENT_VERSION: DWORD = 1;
 
-// Declared in cbindgen.toml, since C needs the union to be anonymous and the class to be an enum.
+// Declared in winbase.h.in, since C needs the union to be anonymous and the class to be an enum.
 pub type HEAP_INFORMATION_CLASS = i32;
 const COMPATIBILITY: HEAP_INFORMATION_CLASS = 0;
 const TERMINATE_ON_CORRUPTION: HEAP_INFORMATION_CLASS = 1;

@@ -17,6 +17,7 @@ pub mod heap;
 pub mod inspect;
 pub mod local;
 pub mod messages;
+pub mod os2;
 pub mod pointers;
 mod startup;
 pub mod system;

@@ -1,6 +1,6 @@
 //! What runs when the library is loaded and unloaded.
 
-use crate::{os, win32};
+use crate::{os, os2, win32};
 
 #[used]
 #[unsafe(link_section = ".init_array")]
@@ -12,6 +12,7 @@ static DESTRUCTOR: extern "C" fn() = on_unload;
 
 extern "C" fn on_load() {
     win32::start();
+    os2::start();
 }
 
 extern "C" fn on_unload() {

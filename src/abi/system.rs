@@ -14,7 +14,7 @@ pub const PROCESSOR_ARCHITECTURE_UNKNOWN: WORD = 0xFFFF;
 pub const PROCESSOR_INTEL_PENTIUM: DWORD = 586;
 pub const PROCESSOR_AMD_X8664: DWORD = 8664;
 
-// Declared in cbindgen.toml, since C needs an anonymous union at its start.
+// Declared in winbase.h.in, since C needs an anonymous union at its start.
 #[repr(C)]
 pub struct SYSTEM_INFO {
     wProcessorArchitecture: WORD,

@@ -3,7 +3,10 @@
 use super::errno;
 use super::file::{self, File};
 use super::memory::{self, Access};
+use core::ffi::c_void;
 use core::mem::MaybeUninit;
+use core::ops::Range;
+use core::slice;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Mapping {
@@ -88,6 +91,23 @@ pub fn module_base(address: usize) -> Option<usize> {
         (libc::dladdr(memory::pointer(address), info.as_mut_ptr()) != 0)
             .then(|| info.assume_init().dli_fbase.addr())
     })
+}
+
+/// Visits the loaded segments of the program and its libraries. Takes the loader's lock.
+pub fn for_each_loaded_range(mut visit: &mut dyn FnMut(Range<usize>)) {
+    unsafe extern "C" fn each(info: *mut libc::dl_phdr_info, _: usize, visit: *mut c_void) -> i32 {
+        // SAFETY: the loader passes a valid description, and the closure that we gave it.
+        let (info, visit) = unsafe { (&*info, &mut *visit.cast::<&mut dyn FnMut(Range<usize>)>()) };
+        // SAFETY: that description has `dlpi_phnum` headers.
+        let headers = unsafe { slice::from_raw_parts(info.dlpi_phdr, info.dlpi_phnum.into()) };
+        for header in headers.iter().filter(|header| header.p_type == libc::PT_LOAD) {
+            let start = info.dlpi_addr.wrapping_add(header.p_vaddr) as usize;
+            visit(start..start + header.p_memsz as usize);
+        }
+        0
+    }
+    // SAFETY: `each` reads its last argument as what is passed here.
+    errno::preserved(|| unsafe { libc::dl_iterate_phdr(Some(each), (&raw mut visit).cast()) });
 }
 
 #[cfg(test)]

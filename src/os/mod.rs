@@ -19,9 +19,12 @@ pub mod tls;
 #[link(name = "c")]
 unsafe extern "C" {}
 
-/// Reads the options and installs the fork hooks. Call once, before anything else here.
+/// Reads the options and installs the fork hooks, the first time.
 pub fn start() {
-    threads::start();
-    options::start();
-    fork::start();
+    static STARTED: threads::Once = threads::Once::new();
+    STARTED.call_once(|| {
+        threads::start();
+        options::start();
+        fork::start();
+    });
 }
