@@ -1,90 +1,10 @@
-/*
- * Declaring cases and checking results. Every .c file directly in c-tests/ is a topic:
- *
- *     TEST(null_is_accepted) { CHECK_CALL(HeapFree(NULL, 0, NULL), TRUE, UNTOUCHED); }
- *     TEST(big_block, .options = "win64", .wine_differs = "why") { ... }
- *
- * Each case runs in a process of its own. It fails at its first false check, and also if
- * it checks nothing, prints anything, crashes or runs out of time.
- */
+/* The Windows API for a topic, with checks of the last error. cases.h says how to write a case. */
 #ifndef HARNESS_H
 #define HARNESS_H
 
 #include <windows.h>
 
-#include <errno.h>
-#include <stdbool.h>
-#include <stdint.h>
-#include <stdlib.h>
-#include <string.h>
-
-struct test_case {
-    const char *options;      /* K32MEM_OPTIONS for the case; unset by default */
-    const char *wine_differs; /* why Wine fails the case; it still runs there */
-    const char *wine_skips;   /* why the case is not run on Wine at all */
-    unsigned seconds;         /* time limit, if the default is too short */
-
-    /* Filled in by the macros and the runner. */
-    const char *file, *function;
-    void (*body)(void);
-    bool is_child;
-    char name[128];
-    struct test_case *next;
-};
-
-void register_case(struct test_case *test);
-
-#define DEFINE_CASE(id, ...) \
-    static void case_##id(void); \
-    __attribute__((constructor)) static void register_##id(void) \
-    { \
-        static struct test_case test = { \
-            .file = __FILE__, .function = #id, .body = case_##id, __VA_ARGS__}; \
-        register_case(&test); \
-    } \
-    static void case_##id(void)
-
-#define TEST(...) DEFINE_CASE(__VA_ARGS__, )
-
-#ifdef _WIN32
-#define ON_WINE true
-#else
-#define ON_WINE false
-#endif
-
-/* Leaves one statement out on Wine, so that Wine still judges the rest of the case. */
-#define UNLESS_WINE(reason) if (!ON_WINE)
-
-/* A body that runs only through run_child, for a case that judges its output or its death. */
-#define CHILD(id) DEFINE_CASE(id, .is_child = true)
-
-/* How a process ended. Output that does not fit is cut off. */
-struct outcome {
-    int status; /* -1 after a signal */
-    int signal; /* 0 after an exit */
-    bool timed_out;
-    char out[4096], err[16384];
-};
-
-/* Both take the value for K32MEM_OPTIONS, or NULL to leave it unset. */
-struct outcome run_child(const char *topic_slash_name, const char *options);
-struct outcome run_program(const char *name_in_programs_folder, const char *options);
-
-/* "shared", "static", "preloaded" or "wine". */
-const char *library_form(void);
-
-/* Ends a case that this machine cannot run. It is reported, and counts as neither result. */
-_Noreturn void skip(const char *reason);
-
-/* Says where a loop has got to. The text is shown if a later check of this thread fails. */
-void context(const char *format, ...) __attribute__((format(printf, 1, 2)));
-
-#define CHECK(condition) check_true(__FILE__, __LINE__, #condition, (condition))
-
-#define CHECK_EQ(actual, expected) \
-    check_equal(__FILE__, __LINE__, #actual, (uintptr_t)(actual), (uintptr_t)(expected))
-
-#define CHECK_CONTAINS(text, part) check_contains(__FILE__, __LINE__, text, part)
+#include "cases.h"
 
 /* Checks a call's result, the last error it leaves, and that errno mirrors that error. */
 #define CHECK_CALL(call, expected, error) \
@@ -118,10 +38,6 @@ struct errors {
 };
 void plant_errors(void);
 struct errors current_errors(void);
-void check_true(const char *file, int line, const char *what, bool holds);
-void check_equal(const char *file, int line, const char *what, uintptr_t actual, uintptr_t expected);
-void check_contains(const char *file, int line, const char *text, const char *part);
 void check_errors(const char *file, int line, const char *what, struct errors actual, DWORD expected);
-bool anything_was_checked(void);
 
 #endif

@@ -4,5 +4,7 @@
 set -eu
 include=$1
 shift
-preprocessed=$(for header; do echo "#include <${header##*/}>"; done | ${CC:-cc} -E -dD -I"$include" -x c -)
+# os2.h declares little without its switches.
+preprocessed=$(for header; do echo "#include <${header##*/}>"; done |
+    ${CC:-cc} -E -dD -DINCL_PM -DINCL_BASE -I"$include" -x c -)
 printf '%s\n' "$preprocessed" | awk -v folder="$include/" -f "$(dirname "$0")/declarations.awk"
