@@ -18,16 +18,20 @@ BENCH_WORKER_FLAGS = -std=gnu11 $(CFLAGS) $(WARNINGS) -fno-builtin \
 # Both sides call a shared library through a PLT that is bound before main.
 BENCH_WORKER_LINK = -fPIE -pie -pthread -Wl,-z,now -ldl
 
-.PHONY: bench bench-virtual bench-build bench-windows
+.PHONY: bench bench-virtual bench-os2 bench-build bench-windows
 
 bench: bench-build
 	$(BENCH_DIR)/bench $(BENCH_ARGS)
-	$(if $(BENCH_ARGS),,@echo && $(BENCH_DIR)/virtual)
+	$(if $(BENCH_ARGS),,@echo && $(BENCH_DIR)/virtual && echo && $(BENCH_DIR)/os2)
 
 bench-virtual: $(BENCH_DIR)/virtual
 	$(BENCH_DIR)/virtual
 
-bench-build: $(BENCH_DIR)/bench $(BENCH_DIR)/worker-win32 $(BENCH_DIR)/worker-malloc $(BENCH_DIR)/virtual
+bench-os2: $(BENCH_DIR)/os2
+	$(BENCH_DIR)/os2
+
+bench-build: $(BENCH_DIR)/bench $(BENCH_DIR)/worker-win32 $(BENCH_DIR)/worker-malloc $(BENCH_DIR)/virtual \
+	$(BENCH_DIR)/os2
 
 bench-windows: $(BENCH_DIR)/worker-win32.exe
 
@@ -44,7 +48,8 @@ $(BENCH_DIR)/worker-malloc: $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_DEPS)
 	@mkdir -p $(@D)
 	$(CC) $(BENCH_WORKER_FLAGS) -o $@ $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_LINK)
 
-$(BENCH_DIR)/virtual: bench/virtual/main.c bench/workloads/random.h bench/bench.mk $(HEADERS) $(SHARED)
+$(BENCH_DIR)/virtual $(BENCH_DIR)/os2: $(BENCH_DIR)/%: bench/%/main.c bench/timing.h \
+		bench/workloads/random.h bench/bench.mk $(HEADERS) $(SHARED)
 	@mkdir -p $(@D)
 	$(CC) $(BENCH_WORKER_FLAGS) -Iinclude -o $@ $< $(LINK_SHARED) $(BENCH_WORKER_LINK)
 

@@ -6,14 +6,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
-#include <time.h>
 #include <unistd.h>
 
+#include "../timing.h"
 #include "../workloads/random.h"
 
-#define COUNT(array) (sizeof(array) / sizeof *(array))
-
-enum { REGION_BYTES = 256 * 1024, BATCH = 250, DEFAULT_ROUNDS = 201, MAX_ROUNDS = 10001 };
+enum { REGION_BYTES = 256 * 1024, BATCH = 250 };
 enum side { OURS, BARE, SIDES };
 
 static const size_t region_counts[] = {1000, 10000};
@@ -108,13 +106,6 @@ static const struct operation {
 /* Nanoseconds for one operation, in each round. */
 static double samples[COUNT(operations)][SIDES][MAX_ROUNDS];
 
-static double clock_ns(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec * 1e9 + (double)now.tv_nsec;
-}
-
 /* Moves a random batch to the front. */
 static void draw_batch(char **regions, size_t count, uint64_t *random)
 {
@@ -168,18 +159,6 @@ static void measure(size_t count, unsigned rounds)
     free(regions);
 }
 
-static int compare(const void *left, const void *right)
-{
-    double a = *(const double *)left, b = *(const double *)right;
-    return (a > b) - (a < b);
-}
-
-static double median(double *values, unsigned count)
-{
-    qsort(values, count, sizeof *values, compare);
-    return (values[(count - 1) / 2] + values[count / 2]) / 2;
-}
-
 static void report(size_t count, unsigned rounds)
 {
     for (size_t index = 0; index < COUNT(operations); index++) {
@@ -193,17 +172,6 @@ static void report(size_t count, unsigned rounds)
             printf(" %8s %6s\n", "-", "-");
         }
     }
-}
-
-static unsigned parse_rounds(int argc, char **argv)
-{
-    if (argc == 1)
-        return DEFAULT_ROUNDS;
-    char *end;
-    long rounds = strtol(argv[1], &end, 10);
-    if (argc > 2 || *end || rounds < 1 || rounds > MAX_ROUNDS)
-        errx(2, "the one argument is the number of rounds, from 1 to %d", MAX_ROUNDS);
-    return (unsigned)rounds;
 }
 
 int main(int argc, char **argv)
