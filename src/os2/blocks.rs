@@ -87,11 +87,8 @@ impl Blocks {
     #[inline(always)]
     pub fn release(&mut self, at: usize, length: usize) {
         let next = if self.dedicated.contains(&length) {
-            let next = core::mem::replace(&mut self.heads[length % UNITS], at as u16);
-            if next == 0 {
-                self.stocked[length % UNITS / 64] |= 1 << (length % 64);
-            }
-            next
+            self.stocked[length % UNITS / 64] |= 1 << (length % 64);
+            core::mem::replace(&mut self.heads[length % UNITS], at as u16)
         } else if length >= self.shortest {
             core::mem::replace(&mut self.general, at as u16)
         } else {

@@ -20,7 +20,7 @@ pub enum PmError {
 const SEVERITY_ERROR: u32 = 8;
 
 impl PmError {
-    #[cold]
+    #[inline(always)]
     pub fn set(self) {
         tls::get().pm_error.set(SEVERITY_ERROR << 16 | self as u32);
     }

@@ -171,17 +171,21 @@ impl Heap {
         self.address(at + self.header_units)
     }
 
+    /// `alloc`, if the dedicated list for this very size has a block.
     #[inline(always)]
+    pub fn alloc_exact(&mut self, size: u16) -> Option<usize> {
+        let at = self.blocks.take_exact(self.length(size))?;
+        Some(self.establish(at, size, 0))
+    }
+
     pub fn alloc(&mut self, size: u16) -> Result<usize> {
-        let length = self.length(size);
-        let at =
-            self.blocks.take_exact(length).map_or_else(|| self.find_room(length, &mut 0), Ok)?;
+        let at = self.find_room(self.length(size), &mut 0)?;
         Ok(self.establish(at, size, 0))
     }
 
     /// The lists, then reorganising, then growth. `watched` is a block's position, kept up to date.
-    #[inline(never)]
     fn find_room(&mut self, length: usize, watched: &mut usize) -> Result<usize> {
+        self.adopt_segment_size();
         if let Some(at) = self.blocks.take(length) {
             return Ok(at);
         }
@@ -211,12 +215,14 @@ impl Heap {
         }
         let _segments = Segments::lock();
         let segment = Segment::around(self.handle).ok_or(PmError::InvalidHeap)?;
-        // DosReallocSeg may have added enough already.
-        if self.blocks.top + length > segment.size() / UNIT {
-            segment.set_size(SEGMENT.min(segment.size() + self.growth.max(length * UNIT)));
-        }
-        self.blocks.end = segment.size() / UNIT;
+        segment.set_size(SEGMENT.min(segment.size() + self.growth.max(length * UNIT)));
+        self.adopt_segment_size();
         Ok(())
+    }
+
+    /// The segment grows by `grow`, and also by the program's DosReallocSeg.
+    fn adopt_segment_size(&mut self) {
+        self.blocks.end = Segment::around(self.handle).map_or(0, Segment::size) / UNIT;
     }
 
     /// The live block that a program means by `pointer` and `size`, with its true size.
@@ -273,6 +279,7 @@ impl Heap {
 
     /// The largest size that can be allocated without growing.
     pub fn available(&mut self, reorganise: bool) -> u16 {
+        self.adopt_segment_size();
         if reorganise {
             self.reorganise();
         }

@@ -10,7 +10,14 @@ pub const HM_VALIDSIZE: USHORT = 2;
 
 #[inline(always)]
 fn or<T>(result: Result<T, PmError>, failed: T) -> T {
-    result.inspect_err(|error| error.set()).unwrap_or(failed)
+    result.unwrap_or_else(|error| fail(error, failed))
+}
+
+#[cold]
+#[inline(never)]
+extern "C" fn fail<T>(error: PmError, failed: T) -> T {
+    error.set();
+    core::hint::black_box(failed)
 }
 
 /// Creates a heap: in the stand-in for the data segment (0, 0), in a new segment (0, size), in all
@@ -41,7 +48,19 @@ pub extern "system" fn WinDestroyHeap(hHeap: HHEAP) -> HHEAP {
 pub unsafe extern "system" fn WinAllocMem(hHeap: HHEAP, cb: USHORT) -> NPBYTE {
     // SAFETY: see the top of this file.
     let heap = unsafe { Heap::open(hHeap.addr()) };
-    memory::pointer(or(heap.and_then(|heap| heap.alloc(cb)), 0))
+    match heap.ok().and_then(|heap| heap.alloc_exact(cb)) {
+        Some(block) => memory::pointer(block),
+        // SAFETY: as above.
+        None => unsafe { alloc_slow(hHeap, cb) },
+    }
+}
+
+/// Apart, and with WinAllocMem's signature, so that that needs no stack frame.
+#[inline(never)]
+unsafe extern "C" fn alloc_slow(handle: HHEAP, size: USHORT) -> NPBYTE {
+    // SAFETY: see the top of this file.
+    let heap = unsafe { Heap::open(handle.addr()) };
+    memory::pointer(or(heap.and_then(|heap| heap.alloc(size)), 0))
 }
 
 /// Shrinks a block in place, or moves it to a larger one. Returns NULL on failure.
