@@ -1,6 +1,6 @@
 //! kernel32's memory API for Linux. The interface is the C one, declared in `include/`.
 //!
-//! Each layer uses only those listed after it: `abi`, `win32` and `os2`, `arena`, `os`.
+//! Each layer uses only those listed after it: `abi`, `win32` and `os2`, `diagnostics`, `arena`, `os`.
 //! `docs/architecture.md` follows one allocation through them.
 
 #![no_std]
@@ -11,6 +11,7 @@ extern crate std;
 
 pub mod abi;
 mod arena;
+mod diagnostics;
 mod os;
 mod os2;
 mod win32;

@@ -45,28 +45,28 @@ pub(super) fn realloc(memory: HANDLE, size: SIZE_T, flags: UINT, family: Family)
 }
 
 #[inline(always)]
-pub(super) fn free(memory: HANDLE) -> HANDLE {
+pub(super) fn free(memory: HANDLE, family: Family) -> HANDLE {
     if global::is_moveable(memory.addr()) {
-        return free_moveable(memory);
+        return free_moveable(memory, family);
     }
     match fast::free(PROCESS_HANDLE, memory.addr(), false) {
         Some(()) => ptr::null_mut(),
-        None => free_slow(memory),
+        None => free_slow(memory, family),
     }
 }
 
 #[inline(never)]
-extern "C" fn free_moveable(handle: HANDLE) -> HANDLE {
-    match global::free_moveable(handle.addr()) {
+extern "C" fn free_moveable(handle: HANDLE, family: Family) -> HANDLE {
+    match global::free_moveable(family, handle.addr()) {
         Some(()) => ptr::null_mut(),
-        None => free_slow(handle),
+        None => free_slow(handle, family),
     }
 }
 
 #[cold]
 #[inline(never)]
-extern "C" fn free_slow(memory: HANDLE) -> HANDLE {
-    or(global::free(memory.addr()).map(|()| ptr::null_mut()), memory)
+extern "C" fn free_slow(memory: HANDLE, family: Family) -> HANDLE {
+    or(global::free(family, memory.addr()).map(|()| ptr::null_mut()), memory)
 }
 
 #[inline(always)]

@@ -41,7 +41,7 @@ pub extern "system" fn GlobalReAlloc(hMem: HGLOBAL, dwBytes: SIZE_T, uFlags: UIN
 /// Frees an object, locked or not. Returns NULL on success, and hMem on failure.
 #[unsafe(no_mangle)]
 pub extern "system" fn GlobalFree(hMem: HGLOBAL) -> HGLOBAL {
-    family::free(hMem)
+    family::free(hMem, Global)
 }
 
 /// Returns an object's data and, if it is moveable, counts a lock. NULL if it is discarded.

@@ -9,6 +9,7 @@ use super::exceptions::{
 };
 use super::types::{BOOL, DWORD, HANDLE, LPCVOID, LPVOID, SIZE_T};
 use crate::arena::{Request, fast};
+use crate::diagnostics::Call;
 use crate::os::memory;
 use crate::os::options::{self, Switches};
 use crate::win32::error::Error;
@@ -48,6 +49,7 @@ pub extern "system" fn HeapCreate(
 /// Frees a private heap and every block in it. Returns FALSE for any other handle.
 #[unsafe(no_mangle)]
 pub extern "system" fn HeapDestroy(hHeap: HANDLE) -> BOOL {
+    Call::HeapDestroy.begin();
     succeeded(registry::destroy(hHeap.addr()))
 }
 
@@ -68,13 +70,13 @@ extern "C" fn alloc_slow(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
         return block.as_ptr().cast();
     }
     let call = |heap: &'static Heap, flags| heap.alloc(flags, Request::new(size, false));
-    block_call("HeapAlloc", handle, flags, size, call)
+    block_call(Call::HeapAlloc, handle, flags, size, call)
 }
 
 /// Makes a call that returns a block, and reports its failure as the flags ask.
 #[inline(always)]
 fn block_call(
-    name: &str,
+    name: Call,
     handle: HANDLE,
     flags: DWORD,
     size: SIZE_T,
@@ -82,6 +84,7 @@ fn block_call(
 ) -> LPVOID {
     let flags = Flags::from_bits_retain(flags);
     let heap = registry::enter(handle.addr(), flags);
+    name.begin();
     match heap.map_or(Err(Failure::BadBlock), |heap| call(heap, flags)) {
         Ok(block) => memory::pointer(block),
         Err(failure) => fail(name, flags | heap.map_or(flags, Heap::flags), size, failure),
@@ -89,7 +92,7 @@ fn block_call(
 }
 
 #[cold]
-fn fail(name: &str, flags: Flags, size: SIZE_T, failure: Failure) -> LPVOID {
+fn fail(name: Call, flags: Flags, size: SIZE_T, failure: Failure) -> LPVOID {
     if flags.contains(Flags::GENERATE_EXCEPTIONS) {
         let origin = format_args!("{name} of {size} bytes");
         match failure {
@@ -130,8 +133,12 @@ extern "C" fn realloc_slow(handle: HANDLE, flags: DWORD, block: LPVOID, size: SI
         Error::Success.set();
         return ptr::null_mut();
     }
-    block_call("HeapReAlloc", handle, flags, size, |heap, flags| {
-        heap.resize(flags, block.addr(), size)
+    block_call(Call::HeapReAlloc, handle, flags, size, |heap, flags| {
+        let resized = heap.resize(flags, block.addr(), size);
+        if resized == Err(Failure::BadBlock) {
+            heap::note_refused_free(Call::HeapReAlloc, handle.addr(), block.addr());
+        }
+        resized
     })
 }
 
@@ -153,8 +160,11 @@ extern "C" fn free_slow(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
     }
     let heap =
         registry::enter(handle.addr(), Flags::from_bits_retain(flags)).ok_or(Error::InvalidHandle);
+    Call::HeapFree.begin();
     let freed = heap.and_then(|heap| heap.free(block.addr()).map_err(|_| Error::InvalidParameter));
-    succeeded(freed.inspect_err(|_| heap::note_refused_free("HeapFree", block.addr())))
+    succeeded(
+        freed.inspect_err(|_| heap::note_refused_free(Call::HeapFree, handle.addr(), block.addr())),
+    )
 }
 
 /// Returns the exact size last asked for, or (SIZE_T)-1 if lpMem is not a live block of this heap.

@@ -5,6 +5,7 @@ use super::types::{
     BOOL, BYTE, DWORD, HANDLE, LPCVOID, PHANDLE, PSIZE_T, PVOID, SIZE_T, ULONG, WORD,
 };
 use crate::arena::{self, Cursor};
+use crate::diagnostics::Call;
 use crate::os::memory;
 use crate::win32::error::{Error, Result};
 use crate::win32::heap::{self, Flags, Heap};
@@ -142,6 +143,7 @@ fn walk(heap: &Heap, entry: &mut PROCESS_HEAP_ENTRY) -> Result<()> {
 /// Returns whether lpMem is a live block of the heap or, for NULL, whether the heap is sound.
 #[unsafe(no_mangle)]
 pub extern "system" fn HeapValidate(hHeap: HANDLE, dwFlags: DWORD, lpMem: LPCVOID) -> BOOL {
+    Call::HeapValidate.begin();
     enter(hHeap, dwFlags).is_ok_and(|heap| heap.validate(lpMem.addr())).into()
 }
 

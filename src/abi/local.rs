@@ -38,7 +38,7 @@ pub extern "system" fn LocalReAlloc(hMem: HLOCAL, uBytes: SIZE_T, uFlags: UINT) 
 /// Frees an object, locked or not. Returns NULL on success, and hMem on failure.
 #[unsafe(no_mangle)]
 pub extern "system" fn LocalFree(hMem: HLOCAL) -> HLOCAL {
-    family::free(hMem)
+    family::free(hMem, Local)
 }
 
 /// Returns an object's data and, if it is moveable, counts a lock. NULL if it is discarded.

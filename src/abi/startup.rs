@@ -1,13 +1,14 @@
 //! What runs when the library is loaded and unloaded.
 
-use crate::{os, os2, win32};
+use crate::{os2, win32};
 
+// The number puts these before a statically linked program's constructors, and after its destructors.
 #[used]
-#[unsafe(link_section = ".init_array")]
+#[unsafe(link_section = ".init_array.00099")]
 static CONSTRUCTOR: extern "C" fn() = on_load;
 
 #[used]
-#[unsafe(link_section = ".fini_array")]
+#[unsafe(link_section = ".fini_array.00099")]
 static DESTRUCTOR: extern "C" fn() = on_unload;
 
 extern "C" fn on_load() {
@@ -16,5 +17,5 @@ extern "C" fn on_load() {
 }
 
 extern "C" fn on_unload() {
-    os::threads::stop();
+    win32::stop();
 }

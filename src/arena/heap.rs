@@ -89,7 +89,7 @@ impl Heap {
     }
 
     #[inline]
-    pub(super) fn is_executable(&self) -> bool {
+    pub fn is_executable(&self) -> bool {
         self.executable.get()
     }
 

@@ -39,6 +39,13 @@ pub struct Usage {
     pub addresses: Range<usize>,
 }
 
+impl Usage {
+    pub fn include(&mut self, more: Range<usize>) {
+        let start = if self.addresses.is_empty() { more.start } else { self.addresses.start };
+        self.addresses = start.min(more.start)..self.addresses.end.max(more.end);
+    }
+}
+
 fn piece(span: &Span, slot: usize) -> Piece {
     span.block(slot).map(Piece::Block).unwrap_or_else(|| {
         let more = (slot + 1..span.slots()).take_while(|&next| span.block(next).is_none()).count();
@@ -121,9 +128,7 @@ impl Heap {
             for span in open.pool.spans.iter() {
                 let blocks = (0..span.reached.get().into()).filter_map(|slot| span.block(slot));
                 usage.block_bytes += blocks.map(|block| block.size).sum::<usize>();
-                let lowest = if usage.span_bytes == 0 { usize::MAX } else { usage.addresses.start };
-                let end = usage.addresses.end.max(span.start() + span.bytes());
-                usage.addresses = lowest.min(span.start())..end;
+                usage.include(span.start()..span.start() + span.bytes());
                 usage.span_bytes += span.bytes();
             }
         }

@@ -33,9 +33,10 @@ mod thread;
 pub mod tree;
 
 pub use heap::{Heap, Request};
-pub use inspect::{Cursor, Piece};
+pub use inspect::{Cursor, LostCursor, Piece, Usage};
 pub use locate::{Location, locate};
-pub use span::Block;
+pub use pages::access;
+pub use span::{Block, Claim};
 pub use thread::KEY_SHIFT;
 
 use crate::os::fork;

@@ -25,11 +25,14 @@ static CHUNKS: Store<Chunk> = Store::new();
 /// Ordinary pages, then executable ones.
 static SUPPLIES: [Supply; 2] = [const { Supply::new() }; 2];
 
+/// How a heap's memory is mapped.
+pub fn access(executable: bool) -> Access {
+    if executable || options::has(Switches::EXEC) { Access::all() } else { Access::DATA }
+}
+
 /// Maps memory for blocks.
 pub fn map_for_blocks(bytes: usize, align: usize, executable: bool) -> Option<usize> {
-    let executable = executable || options::has(Switches::EXEC);
-    let access = if executable { Access::all() } else { Access::DATA };
-    let start = memory::map(bytes, align, access)?;
+    let start = memory::map_for_program(bytes, align, access(executable))?;
     if map::prepare(start).is_none() {
         // SAFETY: just mapped, and not handed out.
         unsafe { memory::unmap(start, bytes) };
@@ -40,6 +43,7 @@ pub fn map_for_blocks(bytes: usize, align: usize, executable: bool) -> Option<us
 
 pub struct Chunk {
     start: Relaxed<usize>,
+    /// The kernel may be using huge pages here.
     huge: Relaxed<bool>,
     /// Free pages that are dirty.
     dirty: [Relaxed<u64>; CHUNK_PAGES / 64],
@@ -184,18 +188,18 @@ impl Supply {
         dirty == 0
     }
 
-    fn grow(&self, executable: bool, huge: bool) -> Option<&'static Run> {
+    fn grow(&self, executable: bool, huge: Option<bool>) -> Option<&'static Run> {
         let chunk = CHUNKS.take()?;
         let Some(start) = map_for_blocks(CHUNK, CHUNK, executable) else {
             // SAFETY: taken just above.
             unsafe { store::give(chunk) };
             return None;
         };
-        if huge {
-            memory::prefer_huge_pages(start, CHUNK, true);
+        if let Some(huge) = huge {
+            memory::prefer_huge_pages(start, CHUNK, huge);
         }
         chunk.start.set(start);
-        chunk.huge.set(huge);
+        chunk.huge.set(huge != Some(false));
         map::set_chunk(start, Some(chunk));
         self.insert(chunk, 0..CHUNK_PAGES);
         Some(&chunk.runs[0])
@@ -252,9 +256,9 @@ fn clean(chunk: &Chunk, pages: Range<usize>) {
     }
 }
 
-/// Takes a run; returns its address, and whether it is all zeros. `huge` says that its user will
-/// fill this run and many more.
-pub fn take(pages: usize, executable: bool, huge: bool) -> Option<(usize, bool)> {
+/// Takes a run; returns its address, and whether it is all zeros. `huge` says whether a new
+/// chunk is likely to be filled; None leaves huge pages to the system's setting.
+pub fn take(pages: usize, executable: bool, huge: Option<bool>) -> Option<(usize, bool)> {
     let supply = &SUPPLIES[usize::from(executable)];
     let _guard = LOCK.lock();
     let fitting = supply.runs.iter().rev().find_map(|runs| runs.best_fit(pages));
@@ -269,7 +273,7 @@ pub fn longest_run(executable: bool) -> usize {
     let supply = &SUPPLIES[usize::from(executable)];
     let _guard = LOCK.lock();
     let longest = supply.runs.iter().filter_map(Runs::longest).max_by_key(|run| run.pages.get());
-    let run = longest.or_else(|| supply.grow(executable, false));
+    let run = longest.or_else(|| supply.grow(executable, None));
     run.map_or(0, |run| usize::from(run.pages.get()).min(LISTS) * PAGE)
 }
 

@@ -66,7 +66,7 @@ impl<'a> Open<'a> {
 
     fn add_small(&self, class: usize) -> Option<&'static Span> {
         let huge = self.pool.small_bytes.get() >= HUGE_FROM;
-        let (span, _) = self.shard.take(class, self.heap.is_executable(), huge)?;
+        let (span, _) = self.shard.take(class, self.heap.is_executable(), Some(huge))?;
         self.add(span);
         self.pool.small_bytes.add(span.bytes());
         self.pool.partial[class].push_back(span);
@@ -179,7 +179,7 @@ pub fn take_wide(
     let open = Open::creating(heap, shard)?;
     let (span, zeroed) = match class {
         LARGE => new_large(size, align, heap.is_executable())?,
-        _ => open.shard.take(class, heap.is_executable(), false)?,
+        _ => open.shard.take(class, heap.is_executable(), None)?,
     };
     span.vacant[0].set(0);
     span.vacancies.set(0);

@@ -79,7 +79,7 @@ impl Locked {
         &self,
         class: usize,
         executable: bool,
-        huge: bool,
+        huge: Option<bool>,
     ) -> Option<(&'static Span, bool)> {
         let pages = SHAPES[class].pages;
         if !executable && let Some(spare) = self.shard.spares[class].pop_front() {

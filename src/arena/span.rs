@@ -357,6 +357,11 @@ impl Claim {
         self.slot.state.tag(self.word)
     }
 
+    #[inline(always)]
+    pub fn block(&self) -> Block {
+        Block { address: self.slot.address, size: self.size(), tag: self.tag() }
+    }
+
     /// Puts the block back as it was.
     #[inline(always)]
     pub fn restore(self) {

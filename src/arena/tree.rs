@@ -48,6 +48,15 @@ impl<T: Node> Tree<T> {
         (nearest[1], nearest[0])
     }
 
+    pub fn get(&self, key: usize) -> Option<&'static T> {
+        self.around(key).0.filter(|node| node.branches().key() == key)
+    }
+
+    /// The nodes with nonzero keys, in order.
+    pub fn iter(&self) -> impl Iterator<Item = &'static T> {
+        core::iter::successors(self.around(0).1, |node| self.around(node.branches().key()).1)
+    }
+
     /// `key` is not in the tree.
     pub fn insert(&self, key: usize, node: &'static T) {
         let (mut link, rank) = (&self.0, priority(key));

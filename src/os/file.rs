@@ -1,4 +1,4 @@
-//! Reading the kernel's text files, with no allocation and no cancellation point.
+//! Files, mostly the kernel's own, with no allocation and no cancellation point.
 
 use super::errno;
 use core::ffi::CStr;
@@ -8,10 +8,19 @@ pub struct File(i32);
 
 impl File {
     pub fn open(path: &CStr) -> Option<Self> {
-        let flags = libc::O_RDONLY | libc::O_CLOEXEC;
+        Self::with_flags(path, libc::O_RDONLY)
+    }
+
+    pub(super) fn append(path: &CStr) -> Option<Self> {
+        Self::with_flags(path, libc::O_WRONLY | libc::O_APPEND | libc::O_CREAT)
+    }
+
+    fn with_flags(path: &CStr, flags: i32) -> Option<Self> {
+        let flags = flags | libc::O_CLOEXEC;
         // SAFETY: `path` is a C string.
-        let open =
-            || unsafe { libc::syscall(libc::SYS_openat, libc::AT_FDCWD, path.as_ptr(), flags) };
+        let open = || unsafe {
+            libc::syscall(libc::SYS_openat, libc::AT_FDCWD, path.as_ptr(), flags, 0o666)
+        };
         Some(errno::preserved(open) as i32).filter(|&descriptor| descriptor >= 0).map(Self)
     }
 

@@ -1,10 +1,16 @@
 /* What stable Rust cannot spell. */
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
-extern const char *k32mem_default_options __attribute__((weak, visibility("default")));
-extern char __libc_single_threaded __attribute__((weak, visibility("default")));
+#define WEAK extern __attribute__((weak, visibility("default")))
+
+WEAK const char *k32mem_default_options;
+WEAK char __libc_single_threaded;
+WEAK void __asan_poison_memory_region(const volatile void *, size_t);
+WEAK void __asan_unpoison_memory_region(const volatile void *, size_t);
+WEAK void __lsan_register_root_region(const void *, size_t);
 
 const char *k32mem_glue_default_options(void)
 {
@@ -15,6 +21,35 @@ const char *k32mem_glue_default_options(void)
 char *k32mem_glue_single_threaded(void)
 {
     return &__libc_single_threaded;
+}
+
+bool k32mem_glue_has_sanitizer(void)
+{
+    return __asan_poison_memory_region && __asan_unpoison_memory_region;
+}
+
+void k32mem_glue_poison(uintptr_t start, size_t bytes, bool poisoned)
+{
+    (poisoned ? __asan_poison_memory_region : __asan_unpoison_memory_region)((void *)start, bytes);
+}
+
+void k32mem_glue_leak_root(uintptr_t start, size_t bytes)
+{
+    if (__lsan_register_root_region)
+        __lsan_register_root_region((void *)start, bytes);
+}
+
+/* The shared library has its own copy of the unwinder, and build.rs sends that copy's malloc and
+ * free here. It wants them only for frames registered with it, and none ever are. */
+void *__wrap_malloc(size_t bytes)
+{
+    (void)bytes;
+    return NULL;
+}
+
+void __wrap_free(void *block)
+{
+    (void)block;
 }
 
 void k32mem_glue_flush_code(uintptr_t start, uintptr_t end)

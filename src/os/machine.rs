@@ -110,6 +110,12 @@ pub fn address_space() -> Amount {
     }
 }
 
+/// How many mappings a process may have.
+pub fn mapping_limit() -> usize {
+    let file = File::open(c"/proc/sys/vm/max_map_count");
+    file.and_then(|file| file.find_line(|line| file::number(line, 10))).unwrap_or(65_530) as usize
+}
+
 /// How many processors this thread may run on.
 pub fn processors() -> u32 {
     // SAFETY: zeros are a valid set, and the call only writes to it.

@@ -1,9 +1,9 @@
 //! What the kernel and the loader say about an address.
 
-use super::errno;
 use super::file::{self, File};
 use super::memory::{self, Access};
-use core::ffi::c_void;
+use super::{errno, probe};
+use core::ffi::{CStr, c_char, c_void};
 use core::mem::MaybeUninit;
 use core::ops::Range;
 use core::slice;
@@ -83,13 +83,34 @@ pub fn parse(line: &[u8]) -> Option<Mapping> {
     (start < end).then_some(Mapping { start, end, access, is_file })
 }
 
-/// Where the program or library that holds `address` is loaded. Takes the loader's lock.
-pub fn module_base(address: usize) -> Option<usize> {
+/// The program or library that holds an address. The names last while it stays loaded.
+pub struct Module {
+    pub base: usize,
+    /// What to subtract from an address to get the one in the file.
+    pub bias: usize,
+    pub path: &'static CStr,
+    pub symbol: Option<&'static CStr>,
+}
+
+/// Takes the loader's lock.
+pub fn module(address: usize) -> Option<Module> {
+    const TYPE_OFFSET: usize = 16;
     let mut info = MaybeUninit::<libc::Dl_info>::uninit();
-    // SAFETY: dladdr does not touch `address`, and fills `info` in when it returns nonzero.
+    // SAFETY: dladdr does not touch `address`, and fills `info` in when it returns nonzero. The
+    // names are C strings or null, and a module starts with its ELF header.
     errno::preserved(|| unsafe {
-        (libc::dladdr(memory::pointer(address), info.as_mut_ptr()) != 0)
-            .then(|| info.assume_init().dli_fbase.addr())
+        let info = (libc::dladdr(memory::pointer(address), info.as_mut_ptr()) != 0)
+            .then(|| info.assume_init())?;
+        let name = |text: *const c_char| (!text.is_null()).then(|| CStr::from_ptr(text));
+        let base = info.dli_fbase.addr();
+        let fixed = probe::is_readable(base)
+            && info.dli_fbase.byte_add(TYPE_OFFSET).cast::<u16>().read() == libc::ET_EXEC;
+        Some(Module {
+            base,
+            bias: if fixed { 0 } else { base },
+            path: name(info.dli_fname)?,
+            symbol: name(info.dli_sname),
+        })
     })
 }
 

@@ -1,7 +1,9 @@
 //! Anonymous mappings. Addresses are plain integers until something reads or writes them.
 
 use super::cell::Relaxed;
-use super::errno;
+use super::maps::Maps;
+use super::options::{self, Switches};
+use super::{errno, tools};
 use core::ffi::c_void;
 use core::ops::Range;
 use core::ptr;
@@ -103,7 +105,8 @@ pub fn map_low(bytes: usize, align: usize, access: Access) -> Option<usize> {
     let last = LOW_END.checked_sub(bytes)?;
     let resume = RESUME.get().max(LOW_START);
     for (from, to) in [(resume, last), (LOW_START, last.min(resume))] {
-        for address in (from.checked_next_multiple_of(step)?..=to).step_by(step) {
+        let mut address = from.checked_next_multiple_of(step)?;
+        while address <= to {
             match map_at(address, bytes, access) {
                 Ok(start) => {
                     RESUME.set(start + bytes);
@@ -112,9 +115,22 @@ pub fn map_low(bytes: usize, align: usize, access: Access) -> Option<usize> {
                 Err(Refusal::Taken) => {}
                 Err(_) => return None,
             }
+            let obstacle = Maps::open().and_then(|maps| maps.at_or_after(address));
+            let end =
+                obstacle.filter(|next| next.start < address + bytes).map_or(0, |next| next.end);
+            address = end.max(address + 1).checked_next_multiple_of(step)?;
         }
     }
     None
+}
+
+/// Maps pages whose addresses the program will see.
+pub fn map_for_program(bytes: usize, align: usize, access: Access) -> Option<usize> {
+    if options::has(Switches::LOW2G) {
+        map_low(bytes, align, access)
+    } else {
+        map(bytes, align, access)
+    }
 }
 
 /// Unmaps pages. That can fail at the limit on mappings; then only their addresses stay taken.
@@ -122,6 +138,7 @@ pub fn map_low(bytes: usize, align: usize, access: Access) -> Option<usize> {
 /// # Safety
 /// The range is ours and nothing uses it any more.
 pub unsafe fn unmap(start: usize, bytes: usize) {
+    tools::forget(start..start + bytes);
     // SAFETY: the caller's promise.
     unsafe {
         if bytes != 0 && errno::preserved(|| libc::munmap(pointer(start), bytes)) != 0 {
@@ -130,12 +147,16 @@ pub unsafe fn unmap(start: usize, bytes: usize) {
     }
 }
 
-/// Resizes a mapping, keeping its contents, and returns where it now starts.
+/// Resizes a mapping from `map_for_program`, keeping its contents, and returns where it now starts.
 ///
 /// # Safety
 /// The range is ours, and nothing else uses the part that is cut off or moved.
 pub unsafe fn remap(start: usize, old: usize, new: usize, may_move: bool) -> Option<usize> {
-    let flags = if may_move { libc::MREMAP_MAYMOVE } else { 0 };
+    let low = options::has(Switches::LOW2G);
+    if low && new > LOW_END.saturating_sub(start) {
+        return None;
+    }
+    let flags = if may_move && !low { libc::MREMAP_MAYMOVE } else { 0 };
     // SAFETY: the caller's promise.
     let moved: *mut c_void =
         errno::preserved(|| unsafe { libc::mremap(pointer(start), old, new, flags) });

@@ -1,5 +1,6 @@
 //! What we need from Linux and libc. No function here changes `errno` unless that is its job.
 
+pub mod backtrace;
 pub mod cell;
 pub mod errno;
 pub mod file;
@@ -14,6 +15,7 @@ pub mod output;
 pub mod probe;
 pub mod threads;
 pub mod tls;
+pub mod tools;
 
 // Without the standard library nothing else asks the linker for libc.
 #[link(name = "c")]
@@ -24,6 +26,7 @@ pub fn start() {
     static STARTED: threads::Once = threads::Once::new();
     STARTED.call_once(|| {
         threads::start();
+        tools::start();
         options::start();
         fork::start();
     });

@@ -14,12 +14,15 @@ static BLANK: [usize; BLANK_WORDS] = [0; BLANK_WORDS];
 pub struct Tls {
     state: Cell<*const ()>,
     pub last_error: Cell<u32>,
-    /// OS/2's own last error.
-    pub pm_error: Cell<u32>,
     /// The arena's: frees made without a state, or its mark for a thread that has ended.
     pub stateless_calls: Cell<u32>,
     /// The handle table's: where this thread looks for a free entry.
     pub handle_hints: [Cell<u32>; 2],
+    /// For reports: the low bits of the stack pointer where the current call began, and that call.
+    pub call_depth: Cell<u32>,
+    pub call: Cell<u8>,
+    /// OS/2's own last error.
+    pub pm_error: Cell<u16>,
 }
 
 impl Tls {

@@ -22,13 +22,16 @@ const SEVERITY_ERROR: u32 = 8;
 impl PmError {
     #[inline(always)]
     pub fn set(self) {
-        tls::get().pm_error.set(SEVERITY_ERROR << 16 | self as u32);
+        tls::get().pm_error.set(self as u16);
     }
 }
 
-/// Returns the thread's latest error and forgets it.
+/// Returns the thread's latest error, with its severity, and forgets it.
 pub fn take_last() -> u32 {
-    tls::get().pm_error.take()
+    match tls::get().pm_error.take() {
+        0 => 0,
+        code => SEVERITY_ERROR << 16 | u32::from(code),
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]

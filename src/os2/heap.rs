@@ -3,7 +3,7 @@
 use super::blocks::{Block, Blocks, UNIT, UNITS};
 use super::error::PmError;
 use super::header::{HEADER_BYTES, Header};
-use super::segments::{self, Avoided, SEGMENT, Segment, Segments};
+use super::segments::{self, SEGMENT, Segment, Segments};
 use crate::os::memory::{self, Access};
 
 const DEFAULT_GROWTH: u16 = 512;
@@ -57,14 +57,13 @@ impl Heap {
         if plan.dedicated.0 > plan.dedicated.1 {
             return Err(PmError::ParameterOutOfRange);
         }
-        let avoided = Avoided::now();
         let segments = Segments::lock();
         let record = memory::map(record_bytes(), 1, Access::DATA).ok_or(PmError::OutOfMemory)?;
         // SAFETY: just mapped; zeros are a valid `Heap`.
         let heap = unsafe { &mut *memory::pointer::<Self>(record) };
         // SAFETY: nothing refers to the record yet.
         let undo = |_: &PmError| unsafe { memory::unmap(record, record_bytes()) };
-        let segment = heap.place(&segments, plan, &avoided).inspect_err(undo)?;
+        let segment = heap.place(&segments, plan).inspect_err(undo)?;
 
         heap.header_units =
             if options.contains(Options::MOVEABLE) { HEADER_BYTES / UNIT } else { 0 };
@@ -79,22 +78,15 @@ impl Heap {
     }
 
     /// Finds or makes the segment, and sets the handle.
-    fn place(
-        &mut self,
-        segments: &Segments,
-        plan: &Plan,
-        avoided: &Avoided,
-    ) -> Result<&'static Segment> {
+    fn place(&mut self, segments: &Segments, plan: &Plan) -> Result<&'static Segment> {
         let mut size = usize::from(plan.size);
         let selector = match (plan.selector, size) {
-            (0, 0) => segments.stand_in(avoided).ok_or(PmError::OutOfMemory)?,
+            (0, 0) => segments.stand_in().ok_or(PmError::OutOfMemory)?,
             (selector, _) if size == 0 || segments.get(selector).is_some() => selector,
             // Also for a selector that the program made out of a static's address.
             _ => {
                 (size, self.owns_segment) = (size.max(UNIT), true);
-                segments
-                    .add(size, segments::Flags::GETTABLE, avoided)
-                    .ok_or(PmError::OutOfMemory)?
+                segments.add(size, segments::Flags::GETTABLE).ok_or(PmError::OutOfMemory)?
             }
         };
         let segment = segments.get(selector).filter(|segment| segment.heap.get() == 0);

@@ -69,11 +69,11 @@ pub struct Segments {
 
 /// Selectors to leave alone: programs take bits 16 to 31 of a static's address for their data
 /// segment's selector, and that must not name one of ours.
-pub struct Avoided([u64; SEGMENT / 64]);
+struct Avoided([u64; SEGMENT / 64]);
 
 impl Avoided {
-    /// Takes the loader's lock, so call it before taking ours.
-    pub fn now() -> Self {
+    /// Call it with our lock held: then no fork can leave the loader's lock taken in the child.
+    fn now() -> Self {
         let mut bits = [0; SEGMENT / 64];
         maps::for_each_loaded_range(&mut |range| {
             for selector in (range.start / SEGMENT..range.end.div_ceil(SEGMENT)).take(SEGMENT) {
@@ -98,7 +98,8 @@ impl Segments {
         Segment::around(base(selector)).filter(|segment| segment.size() != 0)
     }
 
-    pub fn add(&self, size: usize, flags: Flags, avoided: &Avoided) -> Option<u16> {
+    pub fn add(&self, size: usize, flags: Flags) -> Option<u16> {
+        let avoided = Avoided::now();
         let next = (LAST_ISSUED.get() + 1).max(SELECTORS.start);
         let candidates = (next..SELECTORS.end).chain(SELECTORS.start..next);
         for selector in candidates.filter(|&at| TABLE[at].size() == 0 && !avoided.contains(at)) {
@@ -123,9 +124,9 @@ impl Segments {
         unsafe { memory::unmap(base(selector), SEGMENT) };
     }
 
-    pub fn stand_in(&self, avoided: &Avoided) -> Option<u16> {
+    pub fn stand_in(&self) -> Option<u16> {
         if STAND_IN.get() == 0 {
-            STAND_IN.set(self.add(STAND_IN_SIZE, Flags::empty(), avoided)?);
+            STAND_IN.set(self.add(STAND_IN_SIZE, Flags::empty())?);
         }
         Some(STAND_IN.get())
     }
@@ -146,8 +147,7 @@ fn bytes(size: u16) -> usize {
 
 pub fn alloc(size: u16, flags: u16) -> Result<u16, DosError> {
     let flags = Flags::from_bits(flags).ok_or(DosError::InvalidParameter)?;
-    let avoided = Avoided::now();
-    Segments::lock().add(bytes(size), flags, &avoided).ok_or(DosError::NotEnoughMemory)
+    Segments::lock().add(bytes(size), flags).ok_or(DosError::NotEnoughMemory)
 }
 
 pub fn realloc(size: u16, selector: u16) -> Result<(), DosError> {

@@ -48,7 +48,7 @@ pub fn add_handler(first: bool, function: usize) -> Option<usize> {
 
 pub fn remove_handler(key: usize) -> bool {
     let _guard = LOCK.lock();
-    let found = HANDLERS.around(key).0.filter(|handler| handler.branches.key() == key);
+    let found = HANDLERS.get(key);
     if let Some(handler) = found {
         HANDLERS.remove(handler);
         // SAFETY: it came from `NODES`, and has just left the tree.

@@ -4,7 +4,8 @@ use super::error::{Error, Result};
 use super::handles::{self, Entry, Object};
 use super::heap::{self, Failure, Heap};
 use super::registry::{PROCESS_HANDLE, process_heap};
-use crate::arena::{self, Block, Location, Request, fast};
+use crate::arena::{Block, Location, Request, fast};
+use crate::diagnostics::{self, Call};
 use crate::os::probe;
 
 bitflags::bitflags! {
@@ -43,6 +44,10 @@ impl Family {
         Object::new(flags.intersects(self.discardable()), shared)
     }
 
+    fn call(self, global: Call, local: Call) -> Call {
+        if self == Self::Global { global } else { local }
+    }
+
     /// The error from Flags and Handle.
     fn query_error(self, value: usize) -> Error {
         if self == Self::Local { refusal(value) } else { Error::InvalidHandle }
@@ -54,7 +59,7 @@ impl Family {
 #[cold]
 fn is_foreign(value: usize) -> bool {
     let invented = || handles::has_handle_form(value) && !probe::is_readable(value);
-    !handles::covers(value) && arena::locate(value) == Location::Foreign && !invented()
+    !handles::covers(value) && diagnostics::locate(value) == Location::Foreign && !invented()
 }
 
 /// The error from Free and ReAlloc.
@@ -92,13 +97,22 @@ pub fn alloc_moveable_fast(family: Family, flags: Flags, size: usize) -> Option<
 
 pub fn alloc(family: Family, flags: Flags, size: usize) -> Result<usize> {
     let heap = process_heap();
+    family.call(Call::GlobalAlloc, Call::LocalAlloc).begin();
     if !flags.contains(Flags::MOVEABLE) {
         return alloc_data(heap, flags, size, None);
     }
-    let entry = Entry::reserve().ok_or(Error::NotEnoughMemory)?;
+    let entry = reserve()?;
     let data = if size == 0 { Ok(0) } else { alloc_data(heap, flags, size, Some(entry.index())) };
     let data = data.inspect_err(|_| entry.abandon())?;
     Ok(entry.publish(family.object(flags).with_data(data)))
+}
+
+fn reserve() -> Result<Entry> {
+    let entry = Entry::reserve().ok_or(Error::NotEnoughMemory)?;
+    if diagnostics::active() {
+        diagnostics::note_handle(entry.index());
+    }
+    Ok(entry)
 }
 
 fn alloc_data(heap: &'static Heap, flags: Flags, size: usize, tag: Option<u16>) -> Result<usize> {
@@ -108,32 +122,45 @@ fn alloc_data(heap: &'static Heap, flags: Flags, size: usize, tag: Option<u16>) 
 
 /// Frees a moveable object. None if `handle` is not a live one.
 #[inline(always)]
-pub fn free_moveable(handle: usize) -> Option<()> {
-    let data = Entry::of_handle(handle)?.remove()?.data();
-    if fast::free(PROCESS_HANDLE, data, true).is_none() {
-        free_data(data);
+pub fn free_moveable(family: Family, handle: usize) -> Option<()> {
+    let object = Entry::of_handle(handle)?.remove()?;
+    if fast::free(PROCESS_HANDLE, object.data(), true).is_none() {
+        free_data(family, object);
     }
     Some(())
 }
 
 #[inline(never)]
-fn free_data(data: usize) {
+fn free_data(family: Family, object: Object) {
+    let heap = process_heap();
+    family.call(Call::GlobalFree, Call::LocalFree).begin();
+    if diagnostics::active() && object.locks() != 0 {
+        diagnostics::note_locked_free(&heap.blocks, object.data(), object.locks());
+    }
     // It fails if there was no data, or another thread freed it by its pointer: gone either way.
-    let _ = process_heap().free(data);
+    _ = heap.free(object.data());
 }
 
-pub fn free(memory: usize) -> Result<()> {
-    if memory == 0 || free_moveable(memory).is_some() {
+pub fn free(family: Family, memory: usize) -> Result<()> {
+    if memory == 0 || free_moveable(family, memory).is_some() {
         return Ok(());
     }
-    process_heap().free(memory).map_err(|_| {
-        heap::note_refused_free("GlobalFree or LocalFree", memory);
+    let (heap, call) = (process_heap(), family.call(Call::GlobalFree, Call::LocalFree));
+    call.begin();
+    heap.free(memory).map_err(|_| {
+        heap::note_refused_free(call, PROCESS_HANDLE, memory);
         refusal(memory)
     })
 }
 
 pub fn realloc(family: Family, memory: usize, size: usize, flags: Flags) -> Result<usize> {
     let heap = process_heap();
+    let call = family.call(Call::GlobalReAlloc, Call::LocalReAlloc);
+    call.begin();
+    let refuse = || {
+        heap::note_refused_free(call, PROCESS_HANDLE, memory);
+        refusal(memory)
+    };
     let discardable = flags.intersects(family.discardable());
     let change = |object: &mut Object, entry: Entry| {
         *object = match (flags.contains(Flags::MODIFY), discardable) {
@@ -145,9 +172,9 @@ pub fn realloc(family: Family, memory: usize, size: usize, flags: Flags) -> Resu
         Ok(memory)
     };
     if let Some(entry) = Entry::of_handle(memory) {
-        return entry.exclusively(|object| change(object, entry)).ok_or(Error::InvalidHandle)?;
+        return entry.exclusively(|object| change(object, entry)).ok_or_else(refuse)?;
     }
-    let block = heap.block(memory).ok_or_else(|| refusal(memory))?;
+    let block = heap.block(memory).ok_or_else(refuse)?;
     match (flags.contains(Flags::MODIFY), discardable) {
         (true, _) if family == Family::Global && flags.contains(Flags::MOVEABLE) => {
             handle_of(block).map_or_else(|| make_moveable(heap, memory, family.object(flags)), Ok)
@@ -195,7 +222,7 @@ fn resize(
 }
 
 fn make_moveable(heap: &'static Heap, address: usize, object: Object) -> Result<usize> {
-    let entry = Entry::reserve().ok_or(Error::NotEnoughMemory)?;
+    let entry = reserve()?;
     if heap.retag(address, Some(entry.index())).is_err() {
         entry.abandon();
         return Err(Error::InvalidHandle);
@@ -226,7 +253,7 @@ pub fn lock(family: Family, memory: usize) -> core::result::Result<usize, Option
 fn is_resource(address: usize) -> bool {
     address.is_multiple_of(16)
         && !handles::covers(address)
-        && arena::locate(address) != Location::Unused
+        && diagnostics::locate(address) != Location::Unused
         && probe::is_readable(address)
 }
 

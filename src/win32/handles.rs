@@ -109,6 +109,12 @@ pub fn covers(address: usize) -> bool {
     PUBLIC.get().is_some_and(|table| table_offset(table, address) < size_of_val(table))
 }
 
+/// The tags of the live objects that have no data.
+pub fn discarded() -> impl Iterator<Item = u16> {
+    let is_discarded = |word: u64| word & (LIVE | DATA) == LIVE;
+    (0..=u16::MAX).filter(move |&tag| is_discarded(WORDS.0[usize::from(tag)].load(Acquire)))
+}
+
 /// Whether `value` could be a handle. No block's address can.
 #[inline(always)]
 pub fn has_handle_form(value: usize) -> bool {

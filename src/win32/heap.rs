@@ -1,10 +1,11 @@
-//! A Win32 heap: an arena heap with flags and, if it has a maximum size, a budget.
+//! A Win32 heap: blocks, with flags and, if it has a maximum size, a budget.
 
 use super::error::{self, Error};
 use super::gate::Gate;
 use super::handles;
 use crate::arena::list::{Linked, Links};
-use crate::arena::{self, Block, Request};
+use crate::arena::{Block, Request};
+use crate::diagnostics::{self, Call};
 use crate::os::cell::{Relaxed, Zeroed};
 use crate::os::memory::{self, Access};
 use crate::os::options::{self, Switches};
@@ -50,7 +51,7 @@ pub enum Failure {
 }
 
 pub struct Heap {
-    pub(super) arena: arena::Heap,
+    pub(super) blocks: diagnostics::Heap,
     flags: Relaxed<u32>,
     /// Zero for a growable heap.
     budget: Relaxed<usize>,
@@ -74,9 +75,16 @@ pub fn terminate_on_corruption() {
     TERMINATE_ON_CORRUPTION.set(true);
 }
 
-/// Every free that is refused comes here.
+/// Every free that is refused comes here, and so does every reallocation of a bad block.
 #[cold]
-pub fn note_refused_free(call: &str, address: usize) {
+pub fn note_refused_free(call: Call, handle: usize, address: usize) {
+    // Ported code passes NULL to ReAlloc on purpose, and checks the result.
+    if address == 0 {
+        return;
+    }
+    if diagnostics::active() {
+        diagnostics::note_refusal(handle, address);
+    }
     if TERMINATE_ON_CORRUPTION.get() {
         output::die(format_args!(
             "heap corruption: {call} of {address:#x}, which is not a live block of that heap"
@@ -100,7 +108,7 @@ fn cost(size: usize) -> usize {
 impl Heap {
     pub(super) const fn dead() -> Self {
         Self {
-            arena: arena::Heap::dead(),
+            blocks: diagnostics::Heap::dead(),
             flags: Relaxed::zero(),
             budget: Relaxed::zero(),
             spent: AtomicUsize::new(0),
@@ -130,7 +138,7 @@ impl Heap {
         self.budget.set(budget.unwrap_or(0));
         self.spent.store(0, Ordering::Relaxed);
         self.compatibility.set(0);
-        self.arena.open(
+        self.blocks.open(
             handle,
             flags.contains(Flags::CREATE_ENABLE_EXECUTE),
             self.needs_slow_path(),
@@ -143,7 +151,7 @@ impl Heap {
     }
 
     pub(super) fn close(&self) {
-        self.arena.close();
+        self.blocks.close();
         // Those who wait for the lock wake up to find the handle dead.
         self.gate.open();
     }
@@ -155,7 +163,7 @@ impl Heap {
         }
         let depth = self.gate.try_shut();
         if depth == Some(1) {
-            self.arena.divert(true);
+            self.blocks.divert(true);
         }
         depth.is_some()
     }
@@ -181,7 +189,7 @@ impl Heap {
     }
 
     fn reopen(&self) {
-        self.arena.divert(self.needs_slow_path());
+        self.blocks.divert(self.needs_slow_path());
         self.gate.open();
     }
 
@@ -203,7 +211,7 @@ impl Heap {
 
     #[inline]
     pub fn handle(&self) -> usize {
-        self.arena.key()
+        self.blocks.key()
     }
 
     #[inline]
@@ -239,7 +247,7 @@ impl Heap {
     pub fn alloc(&'static self, flags: Flags, mut request: Request) -> Result<usize, Failure> {
         request.zero |= (flags | self.flags()).contains(Flags::ZERO_MEMORY);
         self.spend(None, request.size)?;
-        self.arena.alloc(request).ok_or_else(|| {
+        self.blocks.alloc(request).ok_or_else(|| {
             self.refund(request.size, None);
             Failure::NoRoom
         })
@@ -247,19 +255,19 @@ impl Heap {
 
     #[inline]
     pub fn block(&self, address: usize) -> Option<Block> {
-        self.arena.block(address)
+        self.blocks.block(address)
     }
 
     /// Frees a block. If it is a moveable object's data, the object is left discarded.
     #[inline]
     pub fn free(&'static self, address: usize) -> Result<(), Failure> {
-        let claim = self.arena.claim(address).ok_or(Failure::BadBlock)?;
-        if let Some(tag) = claim.tag() {
-            handles::redirect(tag, address, 0);
-        }
-        self.refund(claim.size(), None);
-        self.arena.free(claim);
-        Ok(())
+        let release = |block: Block| {
+            if let Some(tag) = block.tag {
+                handles::redirect(tag, address, 0);
+            }
+            self.refund(block.size, None);
+        };
+        self.blocks.free(address, release).ok_or(Failure::BadBlock)
     }
 
     /// Resizes a block. If it is a moveable object's data, the object follows it.
@@ -270,15 +278,15 @@ impl Heap {
         size: usize,
     ) -> Result<usize, Failure> {
         let flags = flags | self.flags();
-        let claim = self.arena.claim(address).ok_or(Failure::BadBlock)?;
-        let (old, tag) = (claim.size(), claim.tag());
+        let held = self.blocks.hold(address).ok_or(Failure::BadBlock)?;
+        let Block { size: old, tag, .. } = held.block;
         if size > old && self.spend(Some(old), size).is_err() {
-            claim.restore();
+            held.restore();
             return Err(Failure::NoRoom);
         }
         let may_move = !flags.contains(Flags::REALLOC_IN_PLACE_ONLY);
         let Some(new) =
-            self.arena.resize(claim, size, flags.contains(Flags::ZERO_MEMORY), may_move)
+            self.blocks.resize(held, size, flags.contains(Flags::ZERO_MEMORY), may_move)
         else {
             self.refund(size, Some(old));
             return Err(Failure::NoRoom);
@@ -294,6 +302,6 @@ impl Heap {
 
     /// Makes a block the data of a moveable object, or no longer that.
     pub(super) fn retag(&self, address: usize, tag: Option<u16>) -> Result<(), Failure> {
-        self.arena.claim(address).map(|claim| claim.retag(tag)).ok_or(Failure::BadBlock)
+        self.blocks.retag(address, tag).ok_or(Failure::BadBlock)
     }
 }

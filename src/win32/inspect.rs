@@ -3,7 +3,7 @@
 use super::error::{Error, Result};
 use super::global;
 use super::heap::{Flags, Heap};
-use crate::arena::{self, Cursor, Piece};
+use crate::arena::{Cursor, Piece};
 use core::ops::Range;
 
 /// HeapCompatibilityInformation's value for the low-fragmentation heap.
@@ -30,7 +30,7 @@ pub struct Entry {
 
 impl Heap {
     pub fn walk(&self, cursor: Option<Cursor>) -> Result<Entry> {
-        let step = self.arena.walk(cursor).map_err(|_| Error::InvalidParameter)?;
+        let step = self.blocks.walk(cursor).map_err(|_| Error::InvalidParameter)?;
         let (piece, serial) = step.ok_or(Error::NoMoreItems)?;
         Ok(match piece {
             Piece::Block(block) => {
@@ -44,7 +44,7 @@ impl Heap {
     }
 
     pub fn summary(&self) -> Summary {
-        let usage = self.arena.usage();
+        let usage = self.blocks.usage();
         let (maximum, committed) = (self.maximum(), usage.span_bytes.max(usage.block_bytes));
         Summary {
             allocated: usage.block_bytes,
@@ -57,13 +57,12 @@ impl Heap {
 
     /// Checks one block or, given zero, the whole heap.
     pub fn validate(&self, address: usize) -> bool {
-        if address == 0 { self.arena.is_sound() } else { self.block(address).is_some() }
+        self.blocks.validate(address)
     }
 
     /// Returns the size of the largest free block.
     pub fn compact(&self) -> usize {
-        arena::trim();
-        self.arena.largest_free().min(self.largest_affordable())
+        self.blocks.compact().min(self.largest_affordable())
     }
 
     /// The value is only remembered: every heap here is of the low-fragmentation kind.

@@ -12,9 +12,9 @@ pub mod pointers;
 pub mod registry;
 pub mod virtual_memory;
 
-use crate::arena;
 use crate::os::threads::Once;
 use crate::os::{self, fork};
+use crate::{arena, diagnostics};
 use core::slice::from_ref;
 
 static LAYER: fork::Layer = fork::Layer {
@@ -35,7 +35,16 @@ pub fn start() {
     STARTED.call_once(|| {
         os::start();
         arena::start();
+        diagnostics::start();
         fork::protect(&LAYER);
         registry::start();
     });
+}
+
+/// Runs as the process ends, or as a plug-in that holds the static library is unloaded.
+pub fn stop() {
+    if diagnostics::active() {
+        diagnostics::report_at_exit(handles::discarded());
+    }
+    os::threads::stop();
 }

@@ -9,7 +9,7 @@ use crate::os::cell::{Ref, Relaxed};
 use crate::os::lock::Lock;
 
 pub const PROCESS_HANDLE: usize = 1 << KEY_SHIFT;
-const INDEXES: usize = if usize::BITS > 32 { 1 << 20 } else { 1 << 16 };
+const INDEXES: usize = if usize::BITS > 32 { 1 << 18 } else { 1 << 16 };
 /// Indexes below this give handles below 2^31.
 const LOW_INDEXES: usize = 1 << 15;
 /// Leaves enough low indexes spare that one is always out of quarantine.

@@ -26,8 +26,8 @@ pub fn query(page: usize, gap: Range<usize>) -> Result<Region> {
             kind: Kind::Free,
         });
     };
-    let (base, kind) = match maps::module_base(page) {
-        Some(base) => (base, Kind::Image),
+    let (base, kind) = match maps::module(page) {
+        Some(module) => (module.base, Kind::Image),
         None if mapping.is_file => (mapping.start, Kind::Mapped),
         None => (mapping.start.max(gap.start), Kind::Private),
     };

@@ -129,7 +129,9 @@ pub fn alloc(address: usize, size: usize, operation: u32, protection: u32) -> Re
 fn reserve(address: usize, end: usize, protection: Protection) -> Result<Range<usize>> {
     let (base, access) = (address & !(GRANULARITY - 1), protection.access());
     let start = match (address, base) {
-        (0, _) => memory::map(end, GRANULARITY, access).ok_or(Error::NotEnoughMemory)?,
+        (0, _) => {
+            memory::map_for_program(end, GRANULARITY, access).ok_or(Error::NotEnoughMemory)?
+        }
         (_, 0) => return Err(Error::InvalidParameter),
         _ => memory::map_at(base, end - base, access)?,
     };

@@ -1,0 +1,66 @@
+//! Which exported call a thread is in, for reports.
+
+use crate::os::tls;
+use core::fmt;
+
+macro_rules! calls {
+    ($($name:ident),*) => {
+        /// Each is named as the program knows it.
+        #[derive(Clone, Copy, PartialEq, Eq, Debug)]
+        #[allow(non_camel_case_types)]
+        #[repr(u8)]
+        pub enum Call { $($name),* }
+
+        const ALL: &[Call] = &[$(Call::$name),*];
+    };
+}
+
+calls!(
+    exit,
+    HeapAlloc,
+    HeapReAlloc,
+    HeapFree,
+    HeapDestroy,
+    HeapValidate,
+    GlobalAlloc,
+    GlobalReAlloc,
+    GlobalFree,
+    LocalAlloc,
+    LocalReAlloc,
+    LocalFree
+);
+
+impl Call {
+    /// Notes that this call starts here: reports leave out the frames from this one down.
+    #[inline(always)]
+    pub fn begin(self) {
+        if super::active() {
+            let marker = 0u8;
+            tls::get().call.set(self as u8);
+            tls::get().call_depth.set(core::ptr::from_ref(&marker).addr() as u32);
+        }
+    }
+
+    pub(super) fn current() -> Self {
+        Self::numbered(tls::get().call.get())
+    }
+
+    pub(super) fn numbered(number: u8) -> Self {
+        ALL.get(usize::from(number)).copied().unwrap_or(Self::exit)
+    }
+
+    /// Whether this frees what `origin` allocated, one being Global and the other Local.
+    pub(super) fn crosses_families(self, origin: Self) -> bool {
+        matches!(
+            (origin, self),
+            (Self::LocalAlloc | Self::LocalReAlloc, Self::GlobalFree)
+                | (Self::GlobalAlloc | Self::GlobalReAlloc, Self::LocalFree)
+        )
+    }
+}
+
+impl fmt::Display for Call {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, out)
+    }
+}

@@ -1,0 +1,141 @@
+//! What is said when the process ends.
+
+use super::call::Call;
+use super::ledger::{Counts, Ledger, Locked, OTHERS};
+use super::report;
+use super::stacks::{Stack, Trace};
+use crate::os::cell::{Ref, Relaxed};
+use crate::os::memory::{self, Access};
+use crate::os::options::{self, Switches};
+use crate::os::output::{Text, say};
+use crate::os::tools;
+use core::cmp::Reverse;
+use core::{fmt, slice};
+
+/// Who made each moveable object: a discarded one has no block to say.
+static HANDLE_STACKS: [Ref<Stack>; 1 << u16::BITS] = [const { Ref::none() }; 1 << u16::BITS];
+
+#[cold]
+pub fn note_handle(tag: u16) {
+    if options::has(Switches::LEAKS) {
+        let here = Trace::here();
+        HANDLE_STACKS[usize::from(tag)].set(here.keep(&Locked::new()));
+    }
+}
+
+/// `discarded` yields the tags of the live moveable objects that have no data.
+#[cold]
+pub fn report_at_exit(discarded: impl Iterator<Item = u16>) {
+    Call::exit.begin();
+    show_to_leak_sanitizer();
+    if options::has(Switches::STATS) {
+        statistics();
+    }
+    if options::has(Switches::LEAKS) {
+        leaks(discarded);
+    }
+    let verdict = Locked::new().ledgers().try_for_each(Ledger::verify);
+    report::or_abort(verdict, &Trace::here());
+}
+
+/// LeakSanitizer must see the pointers in our blocks, or it would call what they point to leaked.
+/// Each region costs it a system call or more, so near neighbours go as one.
+fn show_to_leak_sanitizer() {
+    const NEAR: usize = 1 << 20;
+    let locked = Locked::new();
+    for ledger in locked.ledgers().filter(|_| tools::watching()) {
+        let mut rooms = ledger.live_records().map(|record| record.room()).peekable();
+        while let Some(mut region) = rooms.next() {
+            while let Some(room) =
+                rooms.next_if(|room| room.start.saturating_sub(region.end) < NEAR)
+            {
+                region.end = room.end;
+            }
+            tools::note_root(region);
+        }
+    }
+}
+
+fn statistics() {
+    fn row(name: fmt::Arguments<'_>, [a, b, c, d, e, f, g]: [impl fmt::Display; 7]) {
+        let name = Text::<32>::format(name);
+        let name = str::from_utf8(name.as_bytes()).unwrap_or_default();
+        say(format_args!("{name:<24} {a:>11} {b:>13} {c:>11} {d:>8} {e:>11} {f:>12} {g:>12}"));
+    }
+    let values = |counts: &Counts| counts.0.each_ref().map(Relaxed::get);
+    let titles = [
+        "allocations",
+        "reallocations",
+        "frees",
+        "failures",
+        "live blocks",
+        "live bytes",
+        "peak bytes",
+    ];
+    row(format_args!("stats: heap"), titles);
+    for ledger in Locked::new().ledgers() {
+        let state = if ledger.is_closed.get() { " (destroyed)" } else { "" };
+        row(format_args!("{:#x}{state}", ledger.key.get()), values(&ledger.counts));
+    }
+    if values(&OTHERS) != [0; 7] {
+        row(format_args!("other destroyed heaps"), values(&OTHERS));
+    }
+}
+
+fn leaks(discarded: impl Iterator<Item = u16>) {
+    let locked = Locked::new();
+    for record in locked.ledgers().flat_map(Ledger::live_records) {
+        if let Some(stack) = record.allocated_by.get() {
+            stack.leaked_bytes.add(record.size.get());
+            stack.leaked_blocks.add(1);
+            stack.leaked_handles.add(record.block().tag.is_some().into());
+        }
+    }
+    for stack in discarded.filter_map(|tag| HANDLE_STACKS[usize::from(tag)].get()) {
+        stack.leaked_handles.add(1);
+    }
+    let leaking = || {
+        Stack::all(&locked)
+            .filter(|stack| stack.leaked_blocks.get() + stack.leaked_handles.get() != 0)
+    };
+    let count = leaking().count();
+    // Never unmapped: the process is ending.
+    let Some(array) = memory::map((count + 1) * size_of::<usize>(), 1, Access::DATA) else {
+        return say(format_args!("leaks: no memory left to sort {count} stacks"));
+    };
+    // SAFETY: fresh zeros, which are `None`s, with room for `count` of them.
+    let stacks =
+        unsafe { slice::from_raw_parts_mut(memory::pointer::<Option<&Stack>>(array), count) };
+    stacks.iter_mut().zip(leaking()).for_each(|(place, stack)| *place = Some(stack));
+    drop(locked);
+
+    let amounts = |stack: &Stack| {
+        [&stack.leaked_bytes, &stack.leaked_blocks, &stack.leaked_handles].map(Relaxed::get)
+    };
+    stacks.sort_unstable_by_key(|stack| Reverse(stack.map(amounts)));
+    let mut total = [0; 3];
+    for stack in stacks.iter().flatten() {
+        let trace = stack.trace();
+        say(format_args!("leak: {}, allocated by {}:", Amounts(amounts(stack)), trace.call));
+        report::frames(&trace);
+        total.iter_mut().zip(amounts(stack)).for_each(|(sum, amount)| *sum += amount);
+    }
+    if count != 0 {
+        say(format_args!("leaked in all: {}", Amounts(total)));
+    }
+}
+
+/// Bytes, blocks and handles.
+struct Amounts([usize; 3]);
+
+impl fmt::Display for Amounts {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let ([bytes, blocks, handles], plural) =
+            (self.0, |count: usize| if count == 1 { "" } else { "s" });
+        write!(out, "{bytes} byte{} in {blocks} block{}", plural(bytes), plural(blocks))?;
+        if handles != 0 {
+            write!(out, ", with {handles} moveable handle{}", plural(handles))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,99 @@
+//! The wording of reports. Nothing here runs with our lock held: naming a frame takes the loader's,
+//! and a program's abort handler may allocate.
+
+use super::stacks::{Stack, Trace};
+use crate::arena::Block;
+use crate::os::backtrace::Frame;
+use crate::os::output::{self, say};
+use core::fmt;
+
+/// A changed byte, by its address.
+#[derive(Clone, Copy)]
+pub enum Damage {
+    Overrun(usize),
+    Underrun(usize),
+    AfterFree(usize),
+}
+
+/// The block that a report is about.
+#[derive(Clone, Copy)]
+pub struct Subject {
+    pub block: Block,
+    pub heap: usize,
+    pub allocated_by: Option<&'static Stack>,
+    pub freed_by: Option<&'static Stack>,
+}
+
+impl fmt::Display for Subject {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            out,
+            "block {:#x} of {} bytes in heap {:#x}",
+            self.block.address, self.block.size, self.heap
+        )
+    }
+}
+
+pub fn frames(trace: &Trace) {
+    for (number, &address) in trace.frames.iter().take_while(|&&frame| frame != 0).enumerate() {
+        say(format_args!("    #{number} {}", Frame(address)));
+    }
+}
+
+/// Prints a headline, then the stacks of this call and of the block's allocation and free.
+pub fn print(headline: fmt::Arguments<'_>, here: &Trace, subject: Option<Subject>) {
+    say(headline);
+    let earlier =
+        |stack: fn(Subject) -> Option<&'static Stack>| subject.and_then(stack).map(Stack::trace);
+    let stacks = [
+        ("in", Some(*here)),
+        ("the block was allocated by", earlier(|subject| subject.allocated_by)),
+        ("and freed by", earlier(|subject| subject.freed_by)),
+    ];
+    for (role, trace) in stacks {
+        if let Some(trace) = trace {
+            say(format_args!("  {role} {}:", trace.call));
+            frames(&trace);
+        }
+    }
+}
+
+pub fn damage((damage, subject): (Damage, Subject), here: &Trace) {
+    let (what, address) = match damage {
+        Damage::Overrun(address) => ("an overrun", address),
+        Damage::Underrun(address) => ("an underrun", address),
+        Damage::AfterFree(address) => ("a write after free", address),
+    };
+    let offset = address.wrapping_sub(subject.block.address) as isize;
+    let headline =
+        format_args!("error: {} found {what}: offset {offset} of {subject} was changed", here.call);
+    print(headline, here, Some(subject));
+}
+
+/// Unwraps a result, or reports the damage and aborts.
+pub fn or_abort<T>(verdict: Result<T, (Damage, Subject)>, here: &Trace) -> T {
+    verdict.unwrap_or_else(|found| {
+        damage(found, here);
+        output::abort()
+    })
+}
+
+/// Reports a pointer that is no live block of `heap`, given the block that it lies in, and aborts.
+pub fn refusal(heap: usize, address: usize, near: Option<(Subject, bool)>, here: &Trace) -> ! {
+    let report = |why: fmt::Arguments<'_>| {
+        let headline = format_args!("error: {} refused {address:#x}: {why}", here.call);
+        print(headline, here, near.map(|(subject, _)| subject));
+    };
+    match near {
+        None => report(format_args!("not a live handle, nor a live block of heap {heap:#x}")),
+        Some((subject, _)) if subject.block.address != address => {
+            let offset = address.wrapping_sub(subject.block.address) as isize;
+            report(format_args!("an interior pointer, at offset {offset} of {subject}"));
+        }
+        Some((subject, true)) => report(format_args!("{subject} was already freed (double free)")),
+        Some((subject, false)) => {
+            report(format_args!("wrong heap: {subject} was given to heap {heap:#x}"))
+        }
+    }
+    output::abort()
+}

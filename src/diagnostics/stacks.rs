@@ -1,0 +1,84 @@
+//! Call stacks, each stored once and for good.
+
+use super::call::Call;
+use super::ledger::Locked;
+use super::modes::{self, Modes};
+use crate::arena::store::Store;
+use crate::arena::tree::{Branches, Node, Tree};
+use crate::os::cell::{Relaxed, Zeroed};
+use crate::os::{backtrace, tls};
+
+const FRAMES: usize = 16;
+
+static NODES: Store<Stack> = Store::new();
+/// By hash.
+static STACKS: Tree<Stack> = Tree::new();
+
+/// A call, and the return addresses that led to it, ended by zeros.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Trace {
+    pub call: Call,
+    pub frames: [usize; FRAMES],
+}
+
+impl Trace {
+    /// Unwinding is slow, so do this before taking the lock.
+    pub fn here() -> Self {
+        let mut frames = [0; FRAMES];
+        if modes::has(Modes::STACKS) {
+            let depth = tls::get().call_depth.get();
+            backtrace::capture(&mut frames, &|stack| (stack as u32).wrapping_sub(depth) as i32 > 0);
+        }
+        Self { call: Call::current(), frames }
+    }
+
+    /// None if memory has run out.
+    pub fn keep(&self, _locked: &Locked) -> Option<&'static Stack> {
+        let mix =
+            |hash: usize, &word: &usize| (hash.rotate_left(7) ^ word).wrapping_mul(0x9E37_79B9);
+        let mut key = self.frames.iter().fold(self.call as usize, mix) | 1;
+        while let Some(stack) = STACKS.get(key) {
+            if stack.trace() == *self {
+                return Some(stack);
+            }
+            key = key.wrapping_add(2);
+        }
+        let stack = NODES.take()?;
+        stack.call.set(self.call as u8);
+        stack.frames.iter().zip(self.frames).for_each(|(place, frame)| place.set(frame));
+        STACKS.insert(key, stack);
+        Some(stack)
+    }
+}
+
+pub struct Stack {
+    branches: Branches<Stack>,
+    call: Relaxed<u8>,
+    frames: [Relaxed<usize>; FRAMES],
+    /// What it allocated that is still live, counted at exit.
+    pub leaked_bytes: Relaxed<usize>,
+    pub leaked_blocks: Relaxed<usize>,
+    pub leaked_handles: Relaxed<usize>,
+}
+
+// SAFETY: only atomics.
+unsafe impl Zeroed for Stack {}
+
+impl Node for Stack {
+    fn branches(&self) -> &Branches<Self> {
+        &self.branches
+    }
+}
+
+impl Stack {
+    pub fn trace(&self) -> Trace {
+        Trace {
+            call: Call::numbered(self.call.get()),
+            frames: self.frames.each_ref().map(Relaxed::get),
+        }
+    }
+
+    pub fn all(_locked: &Locked) -> impl Iterator<Item = &'static Self> {
+        STACKS.iter()
+    }
+}

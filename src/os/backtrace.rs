@@ -1,0 +1,58 @@
+//! Return addresses, and names for them.
+
+use super::{errno, maps};
+use core::ffi::c_void;
+use core::fmt;
+
+unsafe extern "C" {
+    // Unlike glibc's backtrace(), the compiler's unwinder loads nothing and calls no malloc.
+    fn _Unwind_Backtrace(
+        step: unsafe extern "C" fn(*mut c_void, *mut c_void) -> i32,
+        state: *mut c_void,
+    ) -> i32;
+    fn _Unwind_GetIP(context: *mut c_void) -> usize;
+    fn _Unwind_GetCFA(context: *mut c_void) -> usize;
+}
+
+/// Fills `frames` with return addresses, from the first frame whose stack pointer is `wanted`.
+pub fn capture(frames: &mut [usize], wanted: &dyn Fn(usize) -> bool) {
+    struct State<'a> {
+        frames: &'a mut [usize],
+        count: usize,
+        wanted: &'a dyn Fn(usize) -> bool,
+    }
+    unsafe extern "C" fn step(context: *mut c_void, state: *mut c_void) -> i32 {
+        const GO_ON: i32 = 0;
+        const STOP: i32 = 5;
+        // SAFETY: the unwinder passes its own context, and the state that we gave it.
+        let (state, address, stack) = unsafe {
+            (&mut *state.cast::<State<'_>>(), _Unwind_GetIP(context), _Unwind_GetCFA(context))
+        };
+        if state.count != 0 || (state.wanted)(stack) {
+            let Some(frame) = state.frames.get_mut(state.count) else { return STOP };
+            *frame = address;
+            state.count += 1;
+        }
+        GO_ON
+    }
+    let mut state = State { frames, count: 0, wanted };
+    // SAFETY: `step` reads its last argument as what is passed here.
+    errno::preserved(|| unsafe { _Unwind_Backtrace(step, (&raw mut state).cast()) });
+}
+
+/// A return address. It shows as a symbol, if the loader knows one, and as what addr2line takes.
+pub struct Frame(pub usize);
+
+impl fmt::Display for Frame {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Inside the call, so that the line is the caller's and not the next.
+        let address = self.0 - 1;
+        let Some(module) = maps::module(address) else { return write!(out, "{address:#x}") };
+        if let Some(symbol) = module.symbol {
+            write!(out, "{} ", symbol.to_bytes().escape_ascii())?;
+        }
+        let path = module.path.to_bytes();
+        path.utf8_chunks().try_for_each(|chunk| out.write_str(chunk.valid()))?;
+        write!(out, "+{:#x}", address - module.bias)
+    }
+}
