@@ -2,6 +2,7 @@
 # `make test-c ONLY='heap_free moveable/locks'` runs the cases whose names contain those texts.
 
 MINGW_CC ?= x86_64-w64-mingw32-gcc
+SOAK_SECONDS ?= 600
 
 CT_OUT := $(BUILD)/c-tests
 CT_FORMS := shared static preloaded
@@ -17,6 +18,8 @@ CT_LINK_shared = $(LINK_SHARED) -pthread -ldl
 CT_LINK_static = $(STATIC) -pthread -ldl
 # -rdynamic lets the preloaded library see k32mem_default_options.
 CT_LINK_preloaded = -pie -rdynamic -Wl,--unresolved-symbols=ignore-all -pthread -ldl
+# This program loads the library itself.
+$(foreach form,$(CT_FORMS),$(eval $(CT_OUT)/$(form)/loads_late: CT_LINK_$(form) = -pthread -ldl))
 CT_NEEDS_shared = $(SHARED)
 CT_NEEDS_static = $(STATIC)
 
@@ -42,10 +45,13 @@ $(CT_OUT)/wine/obj/%.o: c-tests/%.c $(CT_HEADERS)
 $(CT_OUT)/wine/suite.exe: $(CT_WINE_OBJECTS)
 	@$(MINGW_CC) $^ -static -pthread -o $@
 
-.PHONY: test-c test-headers test-exports oracle
+.PHONY: soak test-c test-headers test-exports oracle
 
 test-c: $(CT_FORMS:%=$(CT_OUT)/%/suite) $(SHARED)
 	@sh c-tests/scripts/run-forms.sh $(CT_OUT) $(abspath $(SHARED)) $(ONLY)
+
+soak: $(CT_OUT)/shared/suite
+	SOAK_SECONDS=$(SOAK_SECONDS) $< --run survive_stress/contents_survive_many_threads
 
 test-headers: $(HEADERS)
 	@sh c-tests/scripts/check-headers.sh include $(CT_OUT)/headers

@@ -1,0 +1,52 @@
+/* What the process costs the system, as Linux reports it. */
+#ifndef FOOTPRINT_H
+#define FOOTPRINT_H
+
+#include "harness/support.h"
+
+#include <stdio.h>
+
+static inline SIZE_T resident(void)
+{
+    size_t pages;
+    FILE *file = fopen("/proc/self/statm", "r");
+    if (!file || fscanf(file, "%*u %zu", &pages) != 1)
+        abort();
+    fclose(file);
+    return pages * page_size();
+}
+
+static inline SIZE_T resident_above(SIZE_T start)
+{
+    SIZE_T now = resident();
+    return now > start ? now - start : 0;
+}
+
+static inline SIZE_T mappings(void)
+{
+    FILE *file = fopen("/proc/self/maps", "r");
+    if (!file)
+        abort();
+    SIZE_T lines = 0;
+    for (int c; (c = getc(file)) != EOF;)
+        lines += c == '\n';
+    fclose(file);
+    return lines;
+}
+
+#define CHECK_BELOW(amount, limit) \
+    do { \
+        size_t amount_ = (amount), limit_ = (limit); \
+        char text_[200]; \
+        snprintf(text_, sizeof text_, "%s (%zu) < %zu", #amount, amount_, limit_); \
+        check_true(__FILE__, __LINE__, text_, amount_ < limit_); \
+    } while (0)
+
+/* The forms run side by side, and how the library is linked has no bearing on its footprint. */
+static inline void in_one_form_only(void)
+{
+    if (strcmp(library_form(), "shared") != 0)
+        skip("heavy, so run in the shared form only");
+}
+
+#endif
