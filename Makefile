@@ -74,3 +74,4 @@ include examples/examples.mk
 include packaging/packaging.mk
 include c-tests/tests.mk
 include bench/bench.mk
+include c-tests/tools/tools.mk
