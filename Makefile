@@ -75,3 +75,5 @@ include packaging/packaging.mk
 include c-tests/tests.mk
 include bench/bench.mk
 include c-tests/tools/tools.mk
+include fuzz/fuzz.mk
+include model/model.mk

@@ -1,0 +1,50 @@
+//! Copies the library's sources into `OUT_DIR`, with their atomics pointed at ours.
+
+use std::path::PathBuf;
+use std::{env, fs, io};
+
+const FILES: [&str; 10] = [
+    "arena/class.rs",
+    "arena/list.rs",
+    "arena/map.rs",
+    "arena/span.rs",
+    "arena/store.rs",
+    "os/cell.rs",
+    "os/lock.rs",
+    "os/threads.rs",
+    "win32/gate.rs",
+    "win32/handles.rs",
+];
+
+fn main() -> io::Result<()> {
+    // mutants.sh names a broken copy.
+    println!("cargo:rerun-if-env-changed=MODEL_SOURCES");
+    let sources = PathBuf::from(env::var_os("MODEL_SOURCES").unwrap_or("../src".into()));
+    let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
+    for file in FILES {
+        let path = sources.join(file);
+        println!("cargo:rerun-if-changed={}", path.display());
+        let text = fs::read_to_string(path)?;
+        let text = text.split_once("#[cfg(test)]\nmod ").map_or(&*text, |(code, _)| code);
+        // `include!` takes no inner doc comments.
+        let text = text.replace("//!", "//").replace("core::sync::atomic", "crate::atomic");
+        let text = match file {
+            // One turn of the spin reaches every state that more would.
+            "os/lock.rs" => {
+                let spins = between(&text, "const SPINS", ";");
+                text.replace(spins, "const SPINS: u32 = 1;")
+            }
+            // The rest of the file is libc's business.
+            "os/threads.rs" => between(&text, "pub fn replace(", "\n}").to_owned(),
+            _ => text,
+        };
+        fs::write(out.join(file.replace('/', "_")), text)?;
+    }
+    Ok(())
+}
+
+/// From `first` to the next `last`, both included.
+fn between<'a>(text: &'a str, first: &str, last: &str) -> &'a str {
+    let rest = &text[text.find(first).unwrap_or_else(|| panic!("no `{first}` in the source"))..];
+    &rest[..rest.find(last).expect("the item ends") + last.len()]
+}

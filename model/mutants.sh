@@ -1,0 +1,41 @@
+#!/bin/sh
+# Breaks one protocol at a time in a copy of the sources, and expects its model to fail.
+set -eu
+cd "$(dirname "$0")"
+MODEL_SOURCES=$(mktemp -d)
+export MODEL_SOURCES
+trap 'rm -rf "$MODEL_SOURCES"' EXIT
+status=0
+
+# mutant MODEL FILE SED-SCRIPT
+mutant() {
+    cp -R ../src/. "$MODEL_SOURCES"
+    sed -i "$3" "$MODEL_SOURCES/$2"
+    if cmp -s "../src/$2" "$MODEL_SOURCES/$2"; then
+        echo "no longer applies to $2: $3"
+        exit 1
+    fi
+    # Built apart, so that a compiler error does not pass for a failing model.
+    "${CARGO:-cargo}" test --quiet --locked --no-run 2>"$MODEL_SOURCES/log" ||
+        { cat "$MODEL_SOURCES/log"; exit 1; }
+    if "${CARGO:-cargo}" test --locked -- --nocapture "$1" >"$MODEL_SOURCES/log" 2>&1; then
+        echo "MISSED by $1: $3"
+        status=1
+    else
+        echo "caught by $1: $(sed -n '/panicked at/{n;p;q;}' "$MODEL_SOURCES/log" | cut -c1-60)"
+    fi
+}
+
+mutant lock_excludes os/lock.rs 's/swap(FREE, Release)/swap(FREE, Relaxed)/'
+mutant lock_excludes os/lock.rs 's/swap(CONTENDED, Acquire)/swap(CONTENDED, Relaxed)/'
+mutant lock_excludes os/lock.rs 's/futex::wake_one(&self.0);//'
+mutant gate_excludes win32/gate.rs 's/(OPEN, SHUT, Acquire,/(OPEN, SHUT, Ordering::Relaxed,/'
+mutant gate_holds_back win32/gate.rs 's/wake_all/wake_one/'
+mutant gate_holds_back win32/gate.rs 's/load(Acquire) == OPEN/load(Acquire) != SHUT/'
+mutant handle_is_freed_once os/threads.rs 's/if only_one()/if true/'
+mutant entry_is_reserved_once win32/handles.rs 's/word & (LIVE | BUSY) == 0/word \& LIVE == 0/'
+mutant handle_lock_survives win32/handles.rs 's/Object(object.0 | BUSY)/object/'
+mutant handle_free_waits win32/handles.rs 's/_ => self.wait()/_ => return None/'
+mutant block_is_freed_once arena/span.rs 's/if threads::only_one()/if true/'
+mutant block_of_the_next_owner arena/span.rs 's/ || self.span.serial() != self.serial//'
+exit $status

@@ -1,0 +1,204 @@
+//! The models. mutants.sh breaks the protocol under each, to show that it notices.
+
+use crate::arena::map;
+use crate::arena::span::{Place, Span};
+use crate::execution::{explore, race};
+use crate::os::lock::Lock;
+use crate::os::tls;
+use crate::win32::gate::Gate;
+use crate::win32::handles::{Entry, Object};
+use loom::cell::UnsafeCell;
+use std::rc::Rc;
+
+/// Plain memory. Loom fails on two accesses that nothing orders.
+#[derive(Clone, Default)]
+struct Counter(Rc<UnsafeCell<u32>>);
+
+impl Counter {
+    /// Returns the new count.
+    fn bump(&self) -> u32 {
+        // SAFETY: loom checks that no other access overlaps this one.
+        self.0.with_mut(|count| unsafe {
+            *count += 1;
+            *count
+        })
+    }
+}
+
+#[test]
+fn lock_excludes_and_wakes() {
+    static LOCK: Lock = Lock::new();
+    explore(Some(3), || {
+        let counter = Counter::default();
+        // Three threads, so that two can sleep at once.
+        let [a, b, c] = [(); 3].map(|()| {
+            let counter = counter.clone();
+            move || {
+                let _guard = LOCK.lock();
+                counter.bump();
+            }
+        });
+        race(a, || race(b, c));
+        assert_eq!(counter.bump(), 4);
+    });
+}
+
+static GATE: Gate = Gate::new();
+
+/// As `registry::enter` does.
+fn enter() {
+    while !GATE.admits_me() {
+        GATE.wait();
+    }
+}
+
+#[test]
+fn gate_excludes_other_holders() {
+    fn turn(counter: &Counter) {
+        while GATE.try_shut().inspect(|&depth| assert_eq!(depth, 1)).is_none() {
+            GATE.wait();
+        }
+        assert_eq!(GATE.try_shut(), Some(2));
+        assert!(!GATE.step_back() && GATE.admits_me());
+        counter.bump();
+        assert!(GATE.step_back());
+        GATE.open();
+    }
+    explore(Some(3), || {
+        let counter = Counter::default();
+        let shared = counter.clone();
+        race(move || turn(&shared), || turn(&counter));
+        assert_eq!(counter.bump(), 3);
+    });
+}
+
+#[test]
+fn gate_holds_back_and_wakes_every_caller() {
+    explore(Some(3), || {
+        assert_eq!(GATE.try_shut(), Some(1));
+        let work = Counter::default();
+        let [a, b] = [(); 2].map(|()| {
+            let work = work.clone();
+            move || {
+                enter();
+                // SAFETY: loom checks that the holder's write came before.
+                assert_eq!(work.0.with(|count| unsafe { *count }), 1);
+            }
+        });
+        let holder = || {
+            work.bump();
+            GATE.open();
+        };
+        race(a, || race(b, holder));
+    });
+}
+
+const DATA: usize = 0x1_0000;
+const MOVED: usize = 0x2_0000;
+
+fn live_entry() -> Entry {
+    let entry = Entry::reserve().unwrap();
+    entry.publish(Object::new(false, false).with_data(DATA));
+    entry
+}
+
+#[test]
+fn handle_is_freed_once() {
+    explore(None, || {
+        let entry = live_entry();
+        let free = move || entry.remove().map(Object::data);
+        let (one, other) = race(free, free);
+        assert_eq!(one.xor(other), Some(DATA));
+        assert!(entry.object().is_none());
+    });
+}
+
+#[test]
+fn entry_is_reserved_once() {
+    explore(None, || {
+        let entry = live_entry();
+        entry.remove().unwrap();
+        // Hints go stale, so two threads can have the same one.
+        let reserve = move || {
+            tls::get().handle_hints[0].set(u32::from(entry.index()) + 1);
+            Entry::reserve().unwrap().index()
+        };
+        let (one, other) = race(reserve, reserve);
+        assert_ne!(one, other);
+        assert!([one, other].contains(&entry.index()));
+    });
+}
+
+/// Moves the object if it is not locked, as GlobalReAlloc does. True if it moved.
+fn reallocate(entry: Entry) -> Option<bool> {
+    entry.exclusively(|object| {
+        let unlocked = object.locks() == 0;
+        *object = object.with_data(if unlocked { MOVED } else { DATA });
+        unlocked
+    })
+}
+
+#[test]
+fn handle_lock_survives_an_exclusive_section() {
+    explore(Some(4), || {
+        let entry = live_entry();
+        let (locked, moved) = race(move || entry.update(Object::locked), || reallocate(entry));
+        let object = entry.object().unwrap();
+        assert_eq!(object.locks(), 1);
+        assert_eq!(object.data(), locked.unwrap().data());
+        assert_eq!(object.data() == MOVED, moved.unwrap());
+    });
+}
+
+#[test]
+fn handle_free_waits_for_an_exclusive_section() {
+    explore(Some(4), || {
+        let entry = live_entry();
+        let (freed, moved) = race(move || entry.remove(), || reallocate(entry));
+        assert_eq!(freed.unwrap().data(), if moved.is_some() { MOVED } else { DATA });
+        assert!(entry.object().is_none());
+    });
+}
+
+const HEAP: usize = 1;
+const SIZE: usize = 10;
+
+fn span_with_a_block() -> &'static Span {
+    map::prepare(DATA).unwrap();
+    let span = Span::new(0).unwrap();
+    span.place(DATA);
+    span.adopt(HEAP, 0, 1);
+    crate::arena::fill_first_slot(span, SIZE);
+    span
+}
+
+fn free_block() -> Option<usize> {
+    Some(Place::find(HEAP, DATA)?.claim(Some(false))?.size())
+}
+
+#[test]
+fn block_is_freed_once() {
+    explore(None, || {
+        let span = span_with_a_block();
+        let (one, other) = race(free_block, free_block);
+        assert_eq!(one.xor(other), Some(SIZE));
+        assert!(span.block(0).is_none());
+    });
+}
+
+#[test]
+fn block_of_the_next_owner_survives_a_stale_free() {
+    explore(None, || {
+        let span = span_with_a_block();
+        let stale = Place::find(HEAP, DATA).unwrap();
+        assert_eq!(free_block(), Some(SIZE));
+        let reuse = || {
+            span.disown();
+            span.adopt(HEAP + 1, 0, 2);
+            crate::arena::fill_first_slot(span, SIZE);
+        };
+        let (freed, ()) = race(move || stale.claim(None).is_some(), reuse);
+        assert!(!freed);
+        assert_eq!(span.block(0).map(|block| block.size), Some(SIZE));
+    });
+}

@@ -1,0 +1,107 @@
+//! The lowest layer: the real lock and cells, over stand-ins for the system.
+
+real!(cell = "os_cell.rs", lock = "os_lock.rs");
+
+pub mod fork {
+    pub fn this_thread_holds_every_lock() -> bool {
+        false
+    }
+}
+
+pub mod threads {
+    use crate::atomic::{AtomicU64, Ordering};
+
+    include!(concat!(env!("OUT_DIR"), "/os_threads.rs"));
+
+    pub fn only_one() -> bool {
+        false
+    }
+
+    pub fn id() -> usize {
+        std::ptr::from_ref(super::tls::get()).addr()
+    }
+}
+
+pub mod tls {
+    use std::cell::Cell;
+
+    #[derive(Default)]
+    pub struct Tls {
+        pub handle_hints: [Cell<u32>; 2],
+    }
+
+    // Leaked, so that no later thread has the same address for its identity.
+    loom::thread_local!(static TLS: &'static Tls = Box::leak(Box::default()));
+
+    pub fn get() -> &'static Tls {
+        TLS.with(|tls| *tls)
+    }
+}
+
+/// Nothing wakes by itself, so loom reports a lost wake-up as a deadlock.
+pub mod futex {
+    use crate::atomic::{AtomicU32, Ordering::Relaxed};
+    use crate::execution::CURRENT;
+    use loom::thread;
+
+    pub fn wait(word: &AtomicU32, value: u32) {
+        // Adding zero reads the latest value. Loom switches threads only before an operation, so
+        // comparing and queueing are one step, as in the kernel.
+        if word.fetch_add(0, Relaxed) == value {
+            CURRENT.with_borrow_mut(|now| now.sleepers.push((word.address(), thread::current())));
+            thread::park();
+        }
+    }
+
+    fn wake(word: &AtomicU32, count: usize) {
+        // Tells loom that the order of this and a `wait` matters.
+        word.fetch_add(0, Relaxed);
+        CURRENT.with_borrow_mut(|now| {
+            let sleepers = now.sleepers.extract_if(.., |(address, _)| *address == word.address());
+            sleepers.take(count).for_each(|(_, thread)| thread.unpark());
+        });
+    }
+
+    pub fn wake_one(word: &AtomicU32) {
+        wake(word, 1);
+    }
+
+    pub fn wake_all(word: &AtomicU32) {
+        wake(word, usize::MAX);
+    }
+}
+
+/// Our atomics never write their memory, so one stretch of zeros serves every execution.
+pub mod memory {
+    use crate::execution::CURRENT;
+    pub use map as map_low;
+    pub use std::ptr::with_exposed_provenance_mut as pointer;
+
+    pub const ADDRESS_END: usize = 1 << 31;
+    const BYTES: usize = 8 << 20;
+
+    thread_local!(static ZEROS: usize = vec![0u8; BYTES].leak().as_mut_ptr().expose_provenance());
+
+    pub struct Access;
+
+    impl Access {
+        pub const DATA: Self = Self;
+    }
+
+    pub fn page_size() -> usize {
+        4096
+    }
+
+    pub fn map(bytes: usize, align: usize, _: Access) -> Option<usize> {
+        let base = ZEROS.with(|&base| base);
+        CURRENT.with_borrow_mut(|now| {
+            let start = (base + now.mapped).next_multiple_of(align.max(page_size()));
+            now.mapped = start + bytes - base;
+            (now.mapped <= BYTES).then_some(start)
+        })
+    }
+
+    pub unsafe fn discard(_: usize, _: usize) -> bool {
+        unreachable!("no model empties a slab")
+    }
+}
