@@ -27,8 +27,8 @@ unsafe impl Zeroed for Array {}
 
 static ARRAYS: [Store<Array>; 2] = [
     // The odd line keeps the arrays of one thread from competing for the same cache sets.
-    Store::with_tail(FIRST_BATCH * size_of::<Slot>() + 64, false),
-    Store::with_tail(MAX_SLOTS * size_of::<Slot>() + 64, false),
+    Store::with_tail(FIRST_BATCH * size_of::<Slot>() + 64),
+    Store::with_tail(MAX_SLOTS * size_of::<Slot>() + 64),
 ];
 static CACHES: Store<Cache> = Store::new();
 
@@ -92,15 +92,19 @@ impl Cache {
 
     #[inline(always)]
     pub fn pop(&self, class: usize) -> Option<Slot> {
+        self.pop_if(class, |_| true)
+    }
+
+    #[inline(always)]
+    pub fn pop_if(&self, class: usize, suits: impl FnOnce(&Slot) -> bool) -> Option<Slot> {
         let top = self.top[class].get();
         if top == self.base[class].get() {
             return None;
         }
         // SAFETY: the slots from `base` up to `top` are initialised.
-        unsafe {
-            self.top[class].set(top.sub(1));
-            Some(top.sub(1).read())
-        }
+        let slot = Some(unsafe { top.sub(1).read() }).filter(suits)?;
+        self.top[class].set(top.wrapping_sub(1));
+        Some(slot)
     }
 
     /// The bin's next free place, if it has one.

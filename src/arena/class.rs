@@ -3,12 +3,12 @@
 pub const ALIGN: usize = 16;
 pub const PAGE: usize = 8 << 10;
 /// Up to here a span has many slots, and a slot's state word holds its block's size.
-pub const SMALL_MAX: usize = 16 << 10;
+pub const SMALL_MAX: usize = 28 << 10;
 /// Up to here a block has a run of pages to itself; beyond, a mapping.
 pub const MEDIUM_MAX: usize = 1 << 20;
 pub const MAX_SLOTS: usize = 512;
 
-pub const SMALL_CLASSES: usize = 40;
+pub const SMALL_CLASSES: usize = 43;
 /// The class of every block with a mapping of its own.
 pub const LARGE: usize = 64;
 pub const CLASSES: usize = LARGE + 1;
@@ -43,7 +43,7 @@ pub fn of(size: usize) -> usize {
         unsafe { core::hint::assert_unchecked(class < SMALL_CLASSES) };
         class
     } else if size <= MEDIUM_MAX {
-        smallest_holding(size.next_multiple_of(PAGE))
+        smallest_holding(size)
     } else {
         LARGE
     }
@@ -76,7 +76,7 @@ const fn shape(class: usize) -> Shape {
         Some(step) => ((5 + step % 4) * (LINEAR_MAX / 4)) << (step / 4),
     };
     if slot_bytes > SMALL_MAX {
-        return Shape { slot_bytes, slots: 1, pages: slot_bytes.div_ceil(PAGE), inverse: 1 };
+        return Shape { slot_bytes, slots: 1, pages: slot_bytes / PAGE, inverse: 1 };
     }
     let pages = small_span_pages(slot_bytes);
     let inverse = inverse(slot_bytes >> slot_bytes.trailing_zeros());
@@ -118,8 +118,8 @@ mod tests {
             let class = of(size);
             assert_eq!(class < SMALL_CLASSES, size <= SMALL_MAX);
             assert!(class < LARGE && SHAPES[class].slot_bytes >= size);
-            let needed = if size > SMALL_MAX { size.next_multiple_of(PAGE) } else { size };
-            assert!(class == 0 || SHAPES[class - 1].slot_bytes < needed);
+            assert!(size <= SMALL_MAX || SHAPES[class].slot_bytes.is_multiple_of(PAGE));
+            assert!(class == 0 || SHAPES[class - 1].slot_bytes < size);
         }
         assert_eq!(of(MEDIUM_MAX + 1), LARGE);
     }

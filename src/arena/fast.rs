@@ -41,7 +41,8 @@ pub fn alloc(key: usize, size: usize, zero: bool, tag: Option<u16>) -> Option<No
     if size > SMALL_MAX {
         return None;
     }
-    let slot = open_cache(key)?.pop(class::of(size))?;
+    let slot = open_cache(key)?
+        .pop_if(class::of(size), |slot| tag.is_none() || slot.state.can_be_tagged())?;
     slot.state.set_small(size, tag);
     Some(finish(slot.address, size, zero))
 }

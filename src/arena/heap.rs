@@ -155,6 +155,10 @@ impl Heap {
             Some(slot) => (slot, false),
             None => self.take_one(thread.map_or(0, Thread::shard), class, room, request.align)?,
         };
+        if slot.state.prepare_for(request.tag).is_none() {
+            pool::give(self, &[slot]);
+            return None;
+        }
         if request.zero && !zeroed {
             let bytes = request.size.next_multiple_of(ALIGN);
             // SAFETY: the slot is ours, and its size is a multiple of `ALIGN`.

@@ -8,7 +8,7 @@ use super::class::{self, MAX_SLOTS, PAGE, SHAPES, SMALL_CLASSES, SMALL_MAX};
 use super::large::Mapping;
 use super::list::{Linked, Links};
 use super::map;
-use super::store::{MIRROR, Store};
+use super::store::{self, Store};
 use crate::os::cell::{Ref, Relaxed, Zeroed};
 use crate::os::{memory, threads};
 use core::ptr;
@@ -74,7 +74,7 @@ impl Linked<ALL> for Span {
 const CAPACITIES: [usize; 7] = [16, 48, 112, 176, 272, 400, MAX_SLOTS];
 static RECORDS: [Store<Span>; CAPACITIES.len()] = {
     const fn store(kind: usize) -> Store<Span> {
-        Store::with_tail(CAPACITIES[kind] * size_of::<State>(), true)
+        Store::with_tail(CAPACITIES[kind] * size_of::<State>())
     }
     [store(0), store(1), store(2), store(3), store(4), store(5), store(6)]
 };
@@ -255,21 +255,39 @@ impl State {
 
     #[inline(always)]
     fn publish(&self, word: u16, tag: Option<u16>) {
-        if let Some(tag) = tag {
-            self.mirror().set(tag);
+        if let Some((tag, mirror)) = tag.and_then(|tag| Some((tag, self.mirror()?))) {
+            mirror.set(tag);
         }
         self.0.store(if tag.is_some() { word | TAGGED } else { word }, Release);
     }
 
     #[inline(always)]
-    fn mirror(&self) -> &Relaxed<u16> {
-        // SAFETY: state words exist only in mirrored stores.
-        unsafe { &*memory::pointer(ptr::from_ref(self).addr() + MIRROR) }
+    fn mirror(&self) -> Option<&Relaxed<u16>> {
+        // SAFETY: state words exist only in records from a store, and mirrors stay mapped.
+        unsafe {
+            store::mirror(ptr::from_ref(self).addr()).map(|address| &*memory::pointer(address))
+        }
+    }
+
+    /// Must hold before the slot is given a tag.
+    #[inline(always)]
+    pub fn can_be_tagged(&self) -> bool {
+        self.mirror().is_some()
+    }
+
+    /// Makes `can_be_tagged` hold, if `tag` needs it. None if memory has run out.
+    #[inline]
+    pub fn prepare_for(&self, tag: Option<u16>) -> Option<()> {
+        if tag.is_none() || self.can_be_tagged() {
+            return Some(());
+        }
+        // SAFETY: as in `mirror`.
+        unsafe { store::make_mirror(ptr::from_ref(self).addr()) }
     }
 
     #[inline(always)]
     fn tag(&self, word: u16) -> Option<u16> {
-        (word & TAGGED != 0).then(|| self.mirror().get())
+        (word & TAGGED != 0).then(|| self.mirror().map(Relaxed::get))?
     }
 }
 
@@ -368,9 +386,14 @@ impl Claim {
         self.slot.state.0.store(self.word, Release);
     }
 
-    /// Puts the block back with a new tag.
-    pub fn retag(self, tag: Option<u16>) {
-        self.slot.state.publish(self.word & !TAGGED, tag);
+    /// Puts the block back with a new tag or, if memory has run out, as it was.
+    pub fn retag(self, tag: Option<u16>) -> Option<()> {
+        let prepared = self.slot.state.prepare_for(tag);
+        match prepared {
+            Some(()) => self.slot.state.publish(self.word & !TAGGED, tag),
+            None => self.restore(),
+        }
+        prepared
     }
 }
 

@@ -9,11 +9,10 @@ use crate::os::lock::Lock;
 use crate::os::memory::{self, Access};
 use core::marker::PhantomData;
 use core::ptr;
+use core::sync::atomic::AtomicUsize;
+use core::sync::atomic::Ordering::{Acquire, Release};
 
 const SLAB: usize = 128 << 10;
-/// In a mirrored store, each object has a second body this far after it. It costs no memory until
-/// it is written.
-pub const MIRROR: usize = SLAB;
 /// Objects are whole cache lines, so that threads do not share one.
 const LINE: usize = 64;
 
@@ -25,8 +24,10 @@ static IDLE_COUNT: Relaxed<usize> = Relaxed::zero();
 const MAX_IDLE: usize = 16;
 
 /// The start of each slab.
-#[repr(align(64))]
+#[repr(C, align(64))]
 struct Slab {
+    /// Where a second slab's worth of bytes starts, or zero. See `mirror`.
+    mirror: AtomicUsize,
     vacancies: Links<Slab>,
     idle: Links<Slab>,
     is_idle: Relaxed<bool>,
@@ -62,17 +63,52 @@ impl Slab {
 
     fn release(&self) {
         self.leave_idle();
-        let mapped = self.store.get().map_or(SLAB, |store| store.mapped);
         let kept = memory::page_size();
         // SAFETY: no object of this slab is in use, and zeros are valid objects.
-        unsafe { memory::discard(self.address() + kept, mapped - kept) };
+        unsafe { memory::discard(self.address() + kept, SLAB - kept) };
+        if let mirror @ 1.. = self.mirror.load(Acquire) {
+            // SAFETY: nor is any of their mirrors.
+            unsafe { memory::discard(mirror, SLAB) };
+        }
     }
+
+    /// # Safety
+    /// `address` is inside an object from a store.
+    #[inline(always)]
+    unsafe fn around(address: usize) -> &'static Self {
+        // SAFETY: so it lies in a slab, and slabs are aligned and never unmapped.
+        unsafe { &*memory::pointer::<Self>(address & !(SLAB - 1)) }
+    }
+}
+
+/// A second place for the stored field at `address`, for what few objects need. It exists once
+/// `make_mirror` has been called for any address in the slab, and is then never unmapped.
+///
+/// # Safety
+/// `address` is inside an object from a store.
+#[inline(always)]
+pub unsafe fn mirror(address: usize) -> Option<usize> {
+    // SAFETY: the caller's promise.
+    let start = unsafe { Slab::around(address) }.mirror.load(Acquire);
+    (start != 0).then_some(start + address % SLAB)
+}
+
+/// # Safety
+/// As for `mirror`.
+#[cold]
+pub unsafe fn make_mirror(address: usize) -> Option<()> {
+    // SAFETY: the caller's promise.
+    let slab = unsafe { Slab::around(address) };
+    let _guard = LOCK.lock();
+    if slab.mirror.load(Acquire) == 0 {
+        slab.mirror.store(memory::map(SLAB, 1, Access::DATA)?, Release);
+    }
+    Some(())
 }
 
 /// The untyped part of a store.
 struct Slabs {
     object_bytes: usize,
-    mapped: usize,
     vacancies: List<Slab>,
 }
 
@@ -96,7 +132,7 @@ impl Slabs {
     }
 
     fn grow(&'static self) -> Option<&'static Slab> {
-        let start = memory::map(self.mapped, SLAB, Access::DATA)?;
+        let start = memory::map(SLAB, SLAB, Access::DATA)?;
         // SAFETY: fresh zeros, never unmapped, and valid as a `Slab`.
         let slab = unsafe { &*memory::pointer::<Slab>(start) };
         slab.store.set(Some(self));
@@ -109,15 +145,14 @@ pub struct Store<T>(Slabs, PhantomData<fn() -> T>);
 
 impl<T: Zeroed> Store<T> {
     pub const fn new() -> Self {
-        Self::with_tail(0, false)
+        Self::with_tail(0)
     }
 
     /// A store whose objects are each followed by `tail` bytes.
-    pub const fn with_tail(tail: usize, mirrored: bool) -> Self {
+    pub const fn with_tail(tail: usize) -> Self {
         let object_bytes = (size_of::<T>() + tail).next_multiple_of(LINE);
         assert!(align_of::<T>() <= LINE && object_bytes <= SLAB / 2);
-        let mapped = if mirrored { SLAB + MIRROR } else { SLAB };
-        Self(Slabs { object_bytes, mapped, vacancies: List::new() }, PhantomData)
+        Self(Slabs { object_bytes, vacancies: List::new() }, PhantomData)
     }
 
     /// An object that is all zeros, or as its last user left it.
@@ -133,9 +168,8 @@ impl<T: Zeroed> Store<T> {
 /// `object` came from `Store::take` and has not been put back since.
 pub unsafe fn give<T: Zeroed>(object: &T) {
     let address = ptr::from_ref(object).addr();
-    // SAFETY: by the caller's promise the object lies in a slab, and slabs are aligned.
-    let slab = unsafe { &*memory::pointer::<Slab>(address & !(SLAB - 1)) };
-    vacate(slab, address);
+    // SAFETY: the caller's promise.
+    vacate(unsafe { Slab::around(address) }, address);
 }
 
 fn vacate(slab: &'static Slab, address: usize) {

@@ -102,7 +102,7 @@ impl Heap {
         if active() {
             return self.record(&Locked::new(), address).map(|(_, record)| record.set_tag(tag));
         }
-        self.arena.claim(address).map(|claim| claim.retag(tag))
+        self.arena.claim(address)?.retag(tag)
     }
 
     /// Checks one block or, given zero, the whole heap.

@@ -225,7 +225,7 @@ fn make_moveable(heap: &'static Heap, address: usize, object: Object) -> Result<
     let entry = reserve()?;
     if heap.retag(address, Some(entry.index())).is_err() {
         entry.abandon();
-        return Err(Error::InvalidHandle);
+        return Err(Error::NotEnoughMemory);
     }
     Ok(entry.publish(object.with_data(address)))
 }

@@ -302,6 +302,6 @@ impl Heap {
 
     /// Makes a block the data of a moveable object, or no longer that.
     pub(super) fn retag(&self, address: usize, tag: Option<u16>) -> Result<(), Failure> {
-        self.blocks.retag(address, tag).ok_or(Failure::BadBlock)
+        self.blocks.retag(address, tag).ok_or(Failure::NoRoom)
     }
 }

@@ -79,14 +79,22 @@ fn committed(first: &'static Run, pages: &Range<usize>) -> Result<&'static Run> 
     all.then_some(first).ok_or(Error::InvalidAddress)
 }
 
-/// Changes pages of one reservation, all or none.
+/// Changes pages of one reservation, all or none. An empty protection decommits them.
 fn change(
     runs: &Runs,
     first: &'static Run,
     pages: Range<usize>,
     protection: Protection,
 ) -> Result<()> {
-    if let Err(refusal) = memory::protect(pages.clone(), protection.access()) {
+    // SAFETY: the program gives up these pages' contents.
+    let discard = || unsafe { memory::discard(pages.start, pages.len()) };
+    let changed = memory::protect(pages.clone(), protection.access()).and_then(|()| {
+        // Pinned pages cannot be discarded.
+        let done =
+            !protection.is_empty() || discard() || (memory::pin(pages.clone(), false) && discard());
+        done.then_some(()).ok_or(Refusal::NoMemory)
+    });
+    if let Err(refusal) = changed {
         // The kernel stops at the mapping that it cannot change, with the earlier ones done.
         for run in first.until(pages.end) {
             let part = run.pages().start.max(pages.start)..run.pages().end.min(pages.end);
@@ -160,12 +168,7 @@ pub fn free(address: usize, size: usize, operation: u32) -> Result<()> {
         unsafe { memory::unmap(pages.start, pages.len()) };
         return Ok(());
     }
-    change(&runs, first, pages.clone(), Protection::empty())?;
-    // SAFETY: the program gives up these pages' contents.
-    let discard = || unsafe { memory::discard(pages.start, pages.len()) };
-    // Pinned pages cannot be discarded.
-    let emptied = discard() || (memory::pin(pages.clone(), false) && discard());
-    emptied.then_some(()).ok_or(Error::NotEnoughMemory)
+    change(&runs, first, pages, Protection::empty())
 }
 
 /// Returns the protection that the first page had.
