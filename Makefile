@@ -60,7 +60,7 @@ test-rust:
 test: test-rust test-drift test-headers test-exports test-examples
 	@$(MAKE) --no-print-directory test-c
 
-lint:
+lint: fuzz-check model-check
 	$(CARGO) fmt --check
 	$(CARGO) check --locked --release
 	$(CARGO) clippy --locked --all-targets -- -D warnings

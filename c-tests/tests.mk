@@ -10,7 +10,7 @@ CT_SOURCES := $(wildcard c-tests/*.c c-tests/harness/*.c)
 CT_HEADERS := $(wildcard c-tests/*.h c-tests/harness/*.h)
 CT_OBJECTS := $(CT_SOURCES:c-tests/%.c=$(CT_OUT)/obj/%.o)
 # Wine has no OS/2 calls.
-CT_WINE_OBJECTS := $(patsubst c-tests/%.c,$(CT_OUT)/wine/obj/%.o,$(filter-out c-tests/os2_%,$(CT_SOURCES)))
+CT_WINE_OBJECTS := $(patsubst c-tests/%.c,$(CT_OUT)/wine/obj/%.o,$(filter-out c-tests/os2_% c-tests/mode_%,$(CT_SOURCES)))
 # Whole programs, for what a case cannot do inside the suite: see run_program.
 CT_PROGRAMS := $(notdir $(basename $(wildcard c-tests/programs/*.c)))
 

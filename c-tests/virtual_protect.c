@@ -266,3 +266,19 @@ TEST(a_range_cannot_run_from_foreign_memory_into_a_reservation)
     CHECK(!can_write(foreign) && !can_read(ours));
 }
 #endif
+
+#ifndef _WIN32
+#include <sys/mman.h>
+
+TEST(thousands_of_foreign_mappings_change_in_one_call)
+{
+    enum { PAGES = 20000 };
+    char *pages = mmap(NULL, PAGES * PAGE, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    CHECK(pages != MAP_FAILED);
+    for (size_t i = 1; i < PAGES / 10; i += 2)
+        CHECK_EQ(mprotect(pages + i * PAGE, PAGE, PROT_NONE), 0);
+    CHECK_EQ(protect(pages, PAGES * PAGE, PAGE_READWRITE), PAGE_READONLY);
+    CHECK(query(pages).RegionSize >= PAGES * PAGE);
+    expect_access(pages + PAGE, PAGE_READWRITE);
+}
+#endif

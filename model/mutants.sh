@@ -37,5 +37,5 @@ mutant entry_is_reserved_once win32/handles.rs 's/word & (LIVE | BUSY) == 0/word
 mutant handle_lock_survives win32/handles.rs 's/Object(object.0 | BUSY)/object/'
 mutant handle_free_waits win32/handles.rs 's/_ => self.wait()/_ => return None/'
 mutant block_is_freed_once arena/span.rs 's/if threads::only_one()/if true/'
-mutant block_of_the_next_owner arena/span.rs 's/ || self.span.serial() != self.serial//'
+mutant block_of_the_next_owner arena/span.rs 's/self.span.serial() == self.serial/true/'
 exit $status

@@ -1,7 +1,7 @@
 //! The models. mutants.sh breaks the protocol under each, to show that it notices.
 
 use crate::arena::map;
-use crate::arena::span::{Place, Span};
+use crate::arena::span::{Live, Place, Span};
 use crate::execution::{explore, race};
 use crate::os::lock::Lock;
 use crate::os::tls;
@@ -173,7 +173,7 @@ fn span_with_a_block() -> &'static Span {
 }
 
 fn free_block() -> Option<usize> {
-    Some(Place::find(HEAP, DATA)?.claim(Some(false))?.size())
+    Some(Place::find(HEAP, DATA)?.live_with(false)?.claim()?.block().size)
 }
 
 #[test]
@@ -183,6 +183,15 @@ fn block_is_freed_once() {
         let (one, other) = race(free_block, free_block);
         assert_eq!(one.xor(other), Some(SIZE));
         assert!(span.block(0).is_none());
+    });
+}
+
+#[test]
+fn block_stays_visible_while_resized_in_place() {
+    explore(None, || {
+        let span = span_with_a_block();
+        let resize = || Place::find(HEAP, DATA)?.live()?.set_size(SIZE - 1);
+        assert_eq!(race(resize, move || span.block(0).is_some()), (Some(()), true));
     });
 }
 
@@ -197,8 +206,50 @@ fn block_of_the_next_owner_survives_a_stale_free() {
             span.adopt(HEAP + 1, 0, 2);
             crate::arena::fill_first_slot(span, SIZE);
         };
-        let (freed, ()) = race(move || stale.claim(None).is_some(), reuse);
+        let (freed, ()) = race(move || stale.live().and_then(Live::claim).is_some(), reuse);
         assert!(!freed);
         assert_eq!(span.block(0).map(|block| block.size), Some(SIZE));
+    });
+}
+
+#[test]
+fn stale_free_does_not_hinder_the_next_owner() {
+    explore(None, || {
+        let span = span_with_a_block();
+        let stale = Place::find(HEAP, DATA).unwrap();
+        assert_eq!(free_block(), Some(SIZE));
+        span.disown();
+        span.adopt(HEAP + 1, 0, 2);
+        crate::arena::fill_first_slot(span, SIZE);
+        let owner = || Place::find(HEAP + 1, DATA).unwrap().live().and_then(Live::claim).is_some();
+        let (stale_won, owner_won) =
+            race(move || stale.live().and_then(Live::claim).is_some(), owner);
+        assert!(!stale_won);
+        assert!(owner_won, "the owner's free was refused");
+    });
+}
+
+#[test]
+fn claim_of_the_wrong_kind_does_not_hinder_the_right_one() {
+    explore(None, || {
+        span_with_a_block();
+        let wrong = || Place::find(HEAP, DATA)?.live_with(true)?.claim().map(drop);
+        assert_eq!(race(wrong, free_block), (None, Some(SIZE)));
+    });
+}
+
+#[test]
+fn redirect_leaves_the_next_objects_copy_alone() {
+    explore(None, || {
+        let entry = live_entry();
+        let reuse = || {
+            entry.remove().unwrap();
+            Entry::reserve().unwrap().publish(Object::new(false, false).with_data(MOVED))
+        };
+        let ((), handle) =
+            race(move || crate::win32::handles::redirect(entry.index(), DATA, 0), reuse);
+        // SAFETY: a handle is the address of its copy.
+        let copy = unsafe { &*(handle as *const crate::os::cell::Relaxed<usize>) };
+        assert_eq!(copy.get(), MOVED, "*handle is wrong");
     });
 }

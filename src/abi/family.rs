@@ -57,7 +57,7 @@ pub(super) fn free(memory: HANDLE, family: Family) -> HANDLE {
 
 #[inline(never)]
 extern "C" fn free_moveable(handle: HANDLE, family: Family) -> HANDLE {
-    match global::free_moveable(family, handle.addr()) {
+    match global::free_moveable_fast(handle.addr()) {
         Some(()) => ptr::null_mut(),
         None => free_slow(handle, family),
     }

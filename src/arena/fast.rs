@@ -58,13 +58,19 @@ pub fn alloc_medium(key: usize, size: usize, zero: bool) -> Option<NonNull<u8>> 
     Some(finish(slot.address, size, zero))
 }
 
+/// Whether this thread may use the heap without asking the layer above.
+#[inline(always)]
+pub fn is_open(key: usize) -> bool {
+    open_cache(key).is_some()
+}
+
 /// Frees a block that has a tag if `tagged`, and none otherwise.
 #[inline(always)]
 pub fn free(key: usize, address: usize, tagged: bool) -> Option<()> {
     let cache = open_cache(key)?;
     let place = Place::find(key, address)?;
     let room = cache.room(place.span.class())?;
-    room.fill(place.claim(Some(tagged))?.slot);
+    room.fill(place.live_with(tagged)?.claim()?.0.slot);
     Some(())
 }
 
@@ -82,21 +88,17 @@ pub fn resize(key: usize, address: usize, size: usize) -> Option<NonNull<u8>> {
     let place =
         Place::find(key, address).filter(|place| place.span.is_small() && size <= SMALL_MAX)?;
     let class = place.span.class();
-    let claim = place.claim(Some(false))?;
-    let old = claim.size();
+    let live = place.live_with(false)?;
+    let old = live.size();
     if stays(old, size, SHAPES[class].slot_bytes) {
-        claim.slot.state.set_small(size, None);
-        return Some(block(address));
+        return live.set_size(size).map(|()| block(address));
     }
+    let room = cache.room(class)?;
     // Never the same class, since `stays` would have held.
-    let target = class::of(room_for(old, size).min(SMALL_MAX));
-    let Some((room, new)) = cache.room(class).and_then(|room| Some((room, cache.pop(target)?)))
-    else {
-        claim.restore();
-        return None;
-    };
+    let new =
+        cache.pop_if(class::of(room_for(old, size).min(SMALL_MAX)), |_| live.claim().is_some())?;
     new.state.set_small(size, None);
-    room.fill(claim.slot);
+    room.fill(live.slot);
     // SAFETY: two distinct slots that no other thread can have, each of at least that size.
     unsafe { block(address).copy_to_nonoverlapping(block(new.address), old.min(size)) };
     Some(block(new.address))

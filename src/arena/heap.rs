@@ -5,7 +5,7 @@ use super::class::{self, ALIGN, LARGE, PAGE, SHAPES, SMALL_CLASSES};
 use super::list::List;
 use super::pool::{self, Open, Pool};
 use super::shard::SHARDS;
-use super::span::{Block, Claim, Place, Slot};
+use super::span::{Block, Claim, Live, Place, Slot};
 use super::thread::Thread;
 use crate::os::cell::{Ref, Relaxed};
 use crate::os::lock::Lock;
@@ -195,22 +195,22 @@ impl Heap {
         self.place(address).and_then(|place| place.span.block(place.index))
     }
 
-    /// Takes that block, to free it, resize it or put it back.
+    /// The same, for changing it.
     #[inline]
-    pub fn claim(&self, address: usize) -> Option<Claim> {
-        self.place(address)?.claim(None)
+    pub fn live(&self, address: usize) -> Option<Live> {
+        self.place(address)?.live()
     }
 
     #[inline]
-    pub fn free(&'static self, claim: Claim) {
-        let class = claim.span.class();
+    pub fn free(&'static self, Claim(Live { span, slot, .. }): Claim) {
+        let class = span.class();
         let room = Thread::for_freeing().and_then(|thread| {
             let cache = thread.cache(self)?;
             cache.room(class).or_else(|| cache.make_room(thread, self, class))
         });
         match room {
-            Some(room) => room.fill(claim.slot),
-            None => pool::give(self, &[claim.slot]),
+            Some(room) => room.fill(slot),
+            None => pool::give(self, &[slot]),
         }
     }
 }

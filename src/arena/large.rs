@@ -6,6 +6,7 @@ use super::list::{Linked, Links, List};
 use super::locate::Location;
 use super::retention::Retention;
 use super::store::{self, Store};
+use super::tree::{Branches, Node, Tree};
 use super::{map, pages};
 use crate::os::cell::{Relaxed, Zeroed};
 use crate::os::lock::Lock;
@@ -17,7 +18,8 @@ const HUGE_PAGE: usize = 2 << 20;
 /// Guards the lists and each mapping's bounds.
 pub(super) static LOCK: Lock = Lock::new();
 static MAPPINGS: Store<Mapping> = Store::new();
-static IN_USE: List<Mapping> = List::new();
+/// In use or kept, by address.
+static ALL: Tree<Mapping> = Tree::new();
 /// Oldest first.
 static KEPT: List<Mapping> = List::new();
 static KEPT_BYTES: Relaxed<usize> = Relaxed::zero();
@@ -25,7 +27,8 @@ static RETENTION: Retention = Retention::new(8 << 20, 64 << 20);
 
 pub struct Mapping {
     links: Links<Mapping>,
-    start: Relaxed<usize>,
+    branches: Branches<Mapping>,
+    is_kept: Relaxed<bool>,
     bytes: Relaxed<usize>,
     executable: Relaxed<bool>,
 }
@@ -36,6 +39,12 @@ unsafe impl Zeroed for Mapping {}
 impl Linked for Mapping {
     fn links(&self) -> &Links<Self> {
         &self.links
+    }
+}
+
+impl Node for Mapping {
+    fn branches(&self) -> &Branches<Self> {
+        &self.branches
     }
 }
 
@@ -58,12 +67,12 @@ impl Mapping {
             unsafe { store::give(mapping) };
             return None;
         };
-        mapping.start.set(start);
+        mapping.is_kept.set(false);
         mapping.bytes.set(bytes);
         mapping.executable.set(executable);
         let _guard = LOCK.lock();
         RETENTION.note_fresh(bytes);
-        IN_USE.push_back(mapping);
+        ALL.insert(start, mapping);
         Some((mapping, true))
     }
 
@@ -77,12 +86,12 @@ impl Mapping {
         let mapping = KEPT.iter().filter(suits).min_by_key(|kept| kept.bytes())?;
         KEPT.remove(mapping);
         KEPT_BYTES.sub(mapping.bytes());
-        IN_USE.push_back(mapping);
+        mapping.is_kept.set(false);
         Some(mapping)
     }
 
     pub fn start(&self) -> usize {
-        self.start.get()
+        self.branches.key()
     }
 
     pub fn bytes(&self) -> usize {
@@ -90,7 +99,7 @@ impl Mapping {
     }
 
     /// Grows or trims the mapping to hold `size` bytes. The caller has claimed its block.
-    pub fn resize(&self, size: usize, may_move: bool) -> Option<()> {
+    pub fn resize(&'static self, size: usize, may_move: bool) -> Option<()> {
         let (old, mut new) = (self.bytes(), mapped_size(size)?);
         // A block that keeps growing is being filled, so huge pages will not go to waste.
         let huge = may_move && new > old && new >= 2 * HUGE_PAGE;
@@ -100,7 +109,11 @@ impl Mapping {
         let _guard = LOCK.lock();
         // SAFETY: the mapping is ours, and its one block is the caller's.
         let remap = || unsafe { memory::remap(self.start(), old, new, may_move) };
-        self.start.set(if may_move { map::prepare_move(remap) } else { remap() }?);
+        let start = if may_move { map::prepare_move(remap) } else { remap() }?;
+        if start != self.start() {
+            ALL.remove(self);
+            ALL.insert(start, self);
+        }
         self.bytes.set(new);
         if huge {
             memory::prefer_huge_pages(self.start(), new, true);
@@ -110,12 +123,13 @@ impl Mapping {
 
     pub fn give(&'static self) {
         let guard = LOCK.lock();
-        IN_USE.remove(self);
         if self.bytes() > RETENTION.allowance() {
             RETENTION.note_release(self.bytes());
+            ALL.remove(self);
             drop(guard);
             return self.unmap();
         }
+        self.is_kept.set(true);
         KEPT.push_back(self);
         KEPT_BYTES.add(self.bytes());
         release(RETENTION.allowance());
@@ -124,7 +138,7 @@ impl Mapping {
     fn unmap(&'static self) {
         // SAFETY: the mapping is in no list and holds no block; its record came from `MAPPINGS`.
         unsafe {
-            memory::unmap(self.start(), self.bytes());
+            memory::unmap_for_program(self.start(), self.bytes());
             store::give(self);
         }
     }
@@ -135,6 +149,7 @@ fn release(keep: usize) {
         let Some(oldest) = KEPT.pop_front() else { return };
         KEPT_BYTES.sub(oldest.bytes());
         RETENTION.note_release(oldest.bytes());
+        ALL.remove(oldest);
         oldest.unmap();
     }
 }
@@ -146,10 +161,8 @@ pub fn release_all() {
     RETENTION.reset();
 }
 
-/// Linear in the number of large blocks, and needed only for pointers that are no block.
 pub fn locate(address: usize) -> Option<Location> {
-    let covers = |mapping: &Mapping| address.wrapping_sub(mapping.start()) < mapping.bytes();
     let _guard = LOCK.lock();
-    let lists = [(&IN_USE, Location::InBlock), (&KEPT, Location::Unused)];
-    lists.into_iter().find_map(|(list, location)| list.iter().any(covers).then_some(location))
+    let mapping = ALL.around(address).0.filter(|below| address - below.start() < below.bytes())?;
+    Some(if mapping.is_kept.get() { Location::Unused } else { Location::InBlock })
 }

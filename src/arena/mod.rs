@@ -24,6 +24,7 @@ mod locate;
 mod map;
 mod pages;
 mod pool;
+mod reprotected;
 mod resize;
 mod retention;
 mod shard;
@@ -36,7 +37,8 @@ pub use heap::{Heap, Request};
 pub use inspect::{Cursor, LostCursor, Piece, Usage};
 pub use locate::{Location, locate};
 pub use pages::access;
-pub use span::{Block, Claim};
+pub use reprotected::note_reprotected;
+pub use span::{Block, Live};
 pub use thread::KEY_SHIFT;
 
 use crate::os::fork;

@@ -35,7 +35,7 @@ pub fn map_for_blocks(bytes: usize, align: usize, executable: bool) -> Option<us
     let start = memory::map_for_program(bytes, align, access(executable))?;
     if map::prepare(start).is_none() {
         // SAFETY: just mapped, and not handed out.
-        unsafe { memory::unmap(start, bytes) };
+        unsafe { memory::unmap_for_program(start, bytes) };
         return None;
     }
     Some(start)
@@ -45,6 +45,7 @@ pub struct Chunk {
     start: Relaxed<usize>,
     /// The kernel may be using huge pages here.
     huge: Relaxed<bool>,
+    pub(super) reprotected: Relaxed<bool>,
     /// Free pages that are dirty.
     dirty: [Relaxed<u64>; CHUNK_PAGES / 64],
     runs: [Run; CHUNK_PAGES],
@@ -199,6 +200,7 @@ impl Supply {
             memory::prefer_huge_pages(start, CHUNK, huge);
         }
         chunk.start.set(start);
+        chunk.reprotected.set(false);
         chunk.huge.set(huge != Some(false));
         map::set_chunk(start, Some(chunk));
         self.insert(chunk, 0..CHUNK_PAGES);
@@ -229,7 +231,7 @@ fn unmap(chunk: &'static Chunk) {
     map::set_chunk(chunk.start(), None);
     // SAFETY: no page of the chunk is in use, and its record came from `CHUNKS`.
     unsafe {
-        memory::unmap(chunk.start(), CHUNK);
+        memory::unmap_for_program(chunk.start(), CHUNK);
         store::give(chunk);
     }
 }

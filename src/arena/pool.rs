@@ -4,10 +4,10 @@ use super::class::{LARGE, SHAPES, SMALL_CLASSES};
 use super::heap::Heap;
 use super::large::Mapping;
 use super::list::List;
-use super::map;
 use super::shard::Locked;
 use super::span::{ALL, Slot, Span};
 use super::store::{self, Store};
+use super::{map, reprotected};
 use crate::os::cell::{Ref, Relaxed, Zeroed};
 use core::mem::MaybeUninit;
 
@@ -81,6 +81,7 @@ impl<'a> Open<'a> {
         }
         self.pool.spans.remove(span);
         span.disown();
+        reprotected::restore(span, self.heap.is_executable());
         match span.mapping.get() {
             None => self.shard.give(span, self.heap.is_executable()),
             Some(mapping) => {

@@ -3,7 +3,7 @@
 use super::class::{self, ALIGN, LARGE, MEDIUM_MAX, SHAPES};
 use super::heap::{Heap, Request};
 use super::pages;
-use super::span::{Claim, Span};
+use super::span::{Block, Live, Span};
 use crate::os::memory;
 
 /// Whether a block that is free to move should stay in its slot.
@@ -19,73 +19,82 @@ pub fn room_for(old: usize, new: usize) -> usize {
 }
 
 impl Heap {
-    /// Gives a claimed block a new size and returns its address, or puts it back and returns None.
-    /// Shrinking cannot fail. With `zero`, the added bytes are cleared.
+    /// Gives a block a new size and returns its address. With `zero`, the added bytes are cleared.
+    /// None leaves the block as it was; shrinking fails only if another call has taken it.
     pub fn resize(
         &'static self,
-        claim: Claim,
+        live: Live,
         size: usize,
         zero: bool,
         may_move: bool,
     ) -> Option<usize> {
-        let attempt = |claim| self.try_resize(claim, size, zero, may_move);
-        let outcome = attempt(claim).or_else(|claim| {
-            if !may_move || isize::try_from(size).is_err() {
-                return Err(claim);
-            }
-            super::trim();
-            attempt(claim)
-        });
-        outcome.map_err(Claim::restore).ok()
+        let attempt = || self.try_resize(live, size, zero, may_move);
+        attempt().or_else(|| {
+            (may_move && isize::try_from(size).is_ok()).then(super::trim).and_then(|()| attempt())
+        })
     }
 
     fn try_resize(
         &'static self,
-        claim: Claim,
+        live: Live,
         size: usize,
         zero: bool,
         may_move: bool,
-    ) -> Result<usize, Claim> {
-        let (span, old, slot_bytes) = (claim.span, claim.size(), claim.span.slot_bytes());
-        let rooms = [room_for(old, size), size];
-        if size > slot_bytes {
-            if rooms.into_iter().any(|room| self.grow_slot(span, room, may_move)) {
+    ) -> Option<usize> {
+        let (span, old, slot_bytes) = (live.span, live.block(), live.span.slot_bytes());
+        let in_slot = || {
+            live.set_size(size)?;
+            clear_added(old, size, if zero { usize::MAX } else { 0 });
+            Some(old.address)
+        };
+        if stays(old.size, size, slot_bytes) {
+            return in_slot();
+        }
+        let rooms = [room_for(old.size, size), size];
+        let trims = span.class() == LARGE && (!may_move || size > MEDIUM_MAX);
+        if !span.is_small() && (size > slot_bytes || trims) {
+            let claim = live.claim()?;
+            if rooms
+                .into_iter()
+                .any(|room| self.resize_slot(span, room, may_move && size > slot_bytes))
+            {
                 // What a mapping gains is fresh from the system.
                 let dirty = if span.class() == LARGE { slot_bytes } else { usize::MAX };
-                return Ok(settle(claim, size, if zero { dirty } else { 0 }));
+                clear_added(
+                    Block { address: span.start(), ..old },
+                    size,
+                    if zero { dirty } else { 0 },
+                );
+                live.slot.state.set_wide(size, old.tag);
+                return Some(span.start());
             }
-        } else if !may_move || stays(old, size, slot_bytes) || size > MEDIUM_MAX {
-            if let Some(mapping) = span.mapping.get().filter(|_| !stays(old, size, slot_bytes)) {
-                // If trimming fails, the slot is merely larger than it need be.
-                let _ = mapping.resize(size, false);
-            }
-            return Ok(settle(claim, size, if zero { usize::MAX } else { 0 }));
+            claim.restore();
         }
-        let request = Request { tag: claim.tag(), ..Request::new(size, zero && size > old) };
+        let request = Request { tag: old.tag, ..Request::new(size, zero && size > old.size) };
         let moved = || rooms.into_iter().find_map(|room| self.alloc_with_room(request, room));
-        match may_move.then(moved).flatten() {
-            Some(address) => {
-                let (from, to) =
-                    (memory::pointer::<u8>(claim.slot.address), memory::pointer(address));
-                // SAFETY: two distinct slots of ours, each of at least that size.
-                unsafe { from.copy_to_nonoverlapping(to, old.min(size)) };
-                self.free(claim);
-                Ok(address)
-            }
-            None if size <= slot_bytes => Ok(settle(claim, size, 0)),
-            None => Err(claim),
-        }
+        let Some(address) = may_move.then(moved).flatten() else {
+            return (size <= slot_bytes).then(in_slot)?;
+        };
+        let Some(claim) = live.claim() else {
+            self.free(self.live(address)?.claim()?);
+            return None;
+        };
+        let (from, to) = (memory::pointer::<u8>(old.address), memory::pointer(address));
+        // SAFETY: two distinct slots of ours, each of at least that size.
+        unsafe { from.copy_to_nonoverlapping(to, old.size.min(size)) };
+        self.free(claim);
+        Some(address)
     }
 
-    /// Makes a wide span's one slot hold `room` bytes, without copying.
-    fn grow_slot(&self, span: &'static Span, room: usize, may_move: bool) -> bool {
+    /// Makes a wide span's one slot hold `room` bytes, without copying. Only a mapping can shrink.
+    fn resize_slot(&self, span: &'static Span, room: usize, may_move: bool) -> bool {
         if let Some(mapping) = span.mapping.get() {
             return mapping
                 .resize(room, may_move)
                 .inspect(|()| span.place(mapping.start()))
                 .is_some();
         }
-        if span.is_small() || room > MEDIUM_MAX {
+        if room > MEDIUM_MAX {
             return false;
         }
         let class = class::of(room);
@@ -98,15 +107,11 @@ impl Heap {
     }
 }
 
-/// Puts a block back in its slot with a new size, clearing any added bytes below offset `dirty`.
-fn settle(claim: Claim, size: usize, dirty: usize) -> usize {
-    let (span, old) = (claim.span, claim.size());
-    let address = if span.is_small() { claim.slot.address } else { span.start() };
-    if size > old {
-        let bytes = size.next_multiple_of(ALIGN).min(dirty).saturating_sub(old);
-        // SAFETY: the slot is claimed, holds `size` bytes, and is a multiple of `ALIGN` long.
-        unsafe { memory::pointer::<u8>(address + old).write_bytes(0, bytes) };
+/// Clears what a block gains by growing to `size`, below offset `dirty`.
+fn clear_added(old: Block, size: usize, dirty: usize) {
+    if size > old.size {
+        let bytes = size.next_multiple_of(ALIGN).min(dirty).saturating_sub(old.size);
+        // SAFETY: the slot is the caller's, holds `size` bytes, and is a multiple of `ALIGN` long.
+        unsafe { memory::pointer::<u8>(old.address + old.size).write_bytes(0, bytes) };
     }
-    claim.slot.state.set(span.class(), size, claim.tag());
-    address
 }

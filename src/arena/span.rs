@@ -2,7 +2,7 @@
 //!
 //! A slot is in one of three places: *vacant* (its bit is set in the span), in some thread's bin,
 //! or holding a block. Its state word is zero in the first two. Taking a nonzero word out, which
-//! only one thread can do, is what entitles a call to free or resize the block.
+//! only one thread can do, is what entitles a call to free or move the block.
 
 use super::class::{self, MAX_SLOTS, PAGE, SHAPES, SMALL_CLASSES, SMALL_MAX};
 use super::large::Mapping;
@@ -328,72 +328,99 @@ impl Place {
         Some(Self { span, index: span.slot_at(address)?, serial, address })
     }
 
-    /// Takes the block, if there is one and its having a tag or not suits `tagged`. Of two threads
-    /// that try at once, one succeeds.
+    /// The block here, if there is one.
     #[inline(always)]
-    pub fn claim(self, tagged: Option<bool>) -> Option<Claim> {
-        let suits = |word: u16| match tagged {
-            None => word != 0,
-            Some(false) => word as i16 > 0,
-            Some(true) => word & TAGGED != 0,
-        };
-        let state = self.span.state(self.index);
-        let word;
+    pub fn live(self) -> Option<Live> {
+        self.live_if(|word| word != 0)
+    }
+
+    /// The same, if its having a tag or not is as `tagged` says.
+    #[inline(always)]
+    pub fn live_with(self, tagged: bool) -> Option<Live> {
+        self.live_if(|word| if tagged { word & TAGGED != 0 } else { word as i16 > 0 })
+    }
+
+    #[inline(always)]
+    fn live_if(self, suits: impl FnOnce(u16) -> bool) -> Option<Live> {
+        let slot = Slot { address: self.address, state: self.span.state(self.index) };
+        let word = slot.state.0.load(Acquire);
+        suits(word).then_some(Live { span: self.span, slot, word, serial: self.serial })
+    }
+}
+
+/// A block that was live a moment ago. Changing it fails if another call has done so first.
+#[derive(Clone, Copy)]
+pub struct Live {
+    pub(super) span: &'static Span,
+    pub(super) slot: Slot,
+    word: u16,
+    serial: usize,
+}
+
+impl Live {
+    #[inline(always)]
+    pub fn size(self) -> usize {
+        self.span.size(self.word)
+    }
+
+    #[inline(always)]
+    pub fn block(self) -> Block {
+        Block { address: self.slot.address, size: self.size(), tag: self.slot.state.tag(self.word) }
+    }
+
+    /// Of two threads that try at once, one succeeds.
+    #[inline(always)]
+    fn replace(self, word: u16) -> Option<()> {
+        let state = &self.slot.state.0;
         if threads::only_one() {
-            word = Some(state.0.load(Acquire)).filter(|&word| suits(word))?;
-            state.0.store(0, Release);
-        } else {
-            word = state.0.swap(0, AcqRel);
-            // A stale caller may have slept while the record went to another span.
-            if !suits(word) || self.span.serial() != self.serial {
-                if word != 0 {
-                    state.0.store(word, Release);
-                }
-                return None;
-            }
+            state.store(word, Release);
+            return Some(());
         }
-        Some(Claim { span: self.span, slot: Slot { address: self.address, state }, word })
+        // A stale caller may sleep, at any point, while the record goes to another span.
+        let is_current = || self.span.serial() == self.serial;
+        is_current().then(|| state.compare_exchange(self.word, word, AcqRel, Acquire))?.ok()?;
+        if !is_current() {
+            _ = state.compare_exchange(word, self.word, AcqRel, Acquire);
+            return None;
+        }
+        Some(())
+    }
+
+    #[inline(always)]
+    pub fn claim(self) -> Option<Claim> {
+        self.replace(0).map(|()| Claim(self))
+    }
+
+    /// Gives the block a size that its slot holds. It never looks free meanwhile.
+    #[inline(always)]
+    pub fn set_size(self, size: usize) -> Option<()> {
+        if self.word & !TAGGED != WIDE {
+            return self.replace(self.word & TAGGED | (size as u16 + 1));
+        }
+        self.replace(self.word).map(|()| self.span.wide_size.set(size))
+    }
+
+    /// None also if memory has run out.
+    pub fn set_tag(self, tag: u16) -> Option<()> {
+        self.slot.state.prepare_for(Some(tag))?;
+        self.slot.state.mirror()?.set(tag);
+        self.replace(self.word | TAGGED)
     }
 }
 
 /// A block that one call has to itself. To every other call it looks free.
 #[must_use]
-pub struct Claim {
-    pub(super) span: &'static Span,
-    pub(super) slot: Slot,
-    word: u16,
-}
+pub struct Claim(pub(super) Live);
 
 impl Claim {
     #[inline(always)]
-    pub fn size(&self) -> usize {
-        self.span.size(self.word)
-    }
-
-    #[inline(always)]
-    pub fn tag(&self) -> Option<u16> {
-        self.slot.state.tag(self.word)
-    }
-
-    #[inline(always)]
     pub fn block(&self) -> Block {
-        Block { address: self.slot.address, size: self.size(), tag: self.tag() }
+        self.0.block()
     }
 
     /// Puts the block back as it was.
-    #[inline(always)]
-    pub fn restore(self) {
-        self.slot.state.0.store(self.word, Release);
-    }
-
-    /// Puts the block back with a new tag or, if memory has run out, as it was.
-    pub fn retag(self, tag: Option<u16>) -> Option<()> {
-        let prepared = self.slot.state.prepare_for(tag);
-        match prepared {
-            Some(()) => self.slot.state.publish(self.word & !TAGGED, tag),
-            None => self.restore(),
-        }
-        prepared
+    pub(super) fn restore(self) {
+        self.0.slot.state.0.store(self.0.word, Release);
     }
 }
 

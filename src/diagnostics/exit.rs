@@ -5,12 +5,11 @@ use super::ledger::{Counts, Ledger, Locked, OTHERS};
 use super::report;
 use super::stacks::{Stack, Trace};
 use crate::os::cell::{Ref, Relaxed};
-use crate::os::memory::{self, Access};
 use crate::os::options::{self, Switches};
 use crate::os::output::{Text, say};
-use crate::os::tools;
+use crate::os::scratch::Scratch;
 use core::cmp::Reverse;
-use core::{fmt, slice};
+use core::fmt;
 
 /// Who made each moveable object: a discarded one has no block to say.
 static HANDLE_STACKS: [Ref<Stack>; 1 << u16::BITS] = [const { Ref::none() }; 1 << u16::BITS];
@@ -27,7 +26,6 @@ pub fn note_handle(tag: u16) {
 #[cold]
 pub fn report_at_exit(discarded: impl Iterator<Item = u16>) {
     Call::exit.begin();
-    show_to_leak_sanitizer();
     if options::has(Switches::STATS) {
         statistics();
     }
@@ -36,24 +34,6 @@ pub fn report_at_exit(discarded: impl Iterator<Item = u16>) {
     }
     let verdict = Locked::new().ledgers().try_for_each(Ledger::verify);
     report::or_abort(verdict, &Trace::here());
-}
-
-/// LeakSanitizer must see the pointers in our blocks, or it would call what they point to leaked.
-/// Each region costs it a system call or more, so near neighbours go as one.
-fn show_to_leak_sanitizer() {
-    const NEAR: usize = 1 << 20;
-    let locked = Locked::new();
-    for ledger in locked.ledgers().filter(|_| tools::watching()) {
-        let mut rooms = ledger.live_records().map(|record| record.room()).peekable();
-        while let Some(mut region) = rooms.next() {
-            while let Some(room) =
-                rooms.next_if(|room| room.start.saturating_sub(region.end) < NEAR)
-            {
-                region.end = room.end;
-            }
-            tools::note_root(region);
-        }
-    }
 }
 
 fn statistics() {
@@ -99,22 +79,18 @@ fn leaks(discarded: impl Iterator<Item = u16>) {
             .filter(|stack| stack.leaked_blocks.get() + stack.leaked_handles.get() != 0)
     };
     let count = leaking().count();
-    // Never unmapped: the process is ending.
-    let Some(array) = memory::map((count + 1) * size_of::<usize>(), 1, Access::DATA) else {
+    let Some(mut stacks) = Scratch::new(count) else {
         return say(format_args!("leaks: no memory left to sort {count} stacks"));
     };
-    // SAFETY: fresh zeros, which are `None`s, with room for `count` of them.
-    let stacks =
-        unsafe { slice::from_raw_parts_mut(memory::pointer::<Option<&Stack>>(array), count) };
-    stacks.iter_mut().zip(leaking()).for_each(|(place, stack)| *place = Some(stack));
+    leaking().try_for_each(|stack| stacks.push(stack));
     drop(locked);
 
     let amounts = |stack: &Stack| {
         [&stack.leaked_bytes, &stack.leaked_blocks, &stack.leaked_handles].map(Relaxed::get)
     };
-    stacks.sort_unstable_by_key(|stack| Reverse(stack.map(amounts)));
+    stacks.items().sort_unstable_by_key(|stack| Reverse(amounts(stack)));
     let mut total = [0; 3];
-    for stack in stacks.iter().flatten() {
+    for stack in stacks.items() {
         let trace = stack.trace();
         say(format_args!("leak: {}, allocated by {}:", Amounts(amounts(stack)), trace.call));
         report::frames(&trace);

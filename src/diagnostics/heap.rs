@@ -11,18 +11,11 @@ pub struct Heap {
     pub(super) ledger: Ref<Ledger>,
 }
 
-/// A block that is about to be resized. Tracked blocks need no claim: the ledger's lock decides.
+/// A block that is about to be resized.
 pub struct Held {
     pub block: Block,
-    claim: Option<arena::Claim>,
-}
-
-impl Held {
-    pub fn restore(self) {
-        if let Some(claim) = self.claim {
-            claim.restore();
-        }
-    }
+    /// None for a tracked block.
+    live: Option<arena::Live>,
 }
 
 impl Heap {
@@ -69,7 +62,7 @@ impl Heap {
         if active() {
             return self.tracked_free(address, before);
         }
-        let claim = self.arena.claim(address)?;
+        let claim = self.arena.live(address)?.claim()?;
         before(claim.block());
         self.arena.free(claim);
         Some(())
@@ -78,9 +71,9 @@ impl Heap {
     #[inline]
     pub fn hold(&self, address: usize) -> Option<Held> {
         if active() {
-            return self.block(address).map(|block| Held { block, claim: None });
+            return self.block(address).map(|block| Held { block, live: None });
         }
-        self.arena.claim(address).map(|claim| Held { block: claim.block(), claim: Some(claim) })
+        self.arena.live(address).map(|live| Held { block: live.block(), live: Some(live) })
     }
 
     /// See `arena::Heap::resize`.
@@ -92,17 +85,28 @@ impl Heap {
         zero: bool,
         may_move: bool,
     ) -> Option<usize> {
-        match held.claim {
-            Some(claim) => self.arena.resize(claim, size, zero, may_move),
+        match held.live {
+            Some(live) => self.arena.resize(live, size, zero, may_move),
             None => self.tracked_resize(held.block, size, zero, may_move),
         }
     }
 
-    pub fn retag(&self, address: usize, tag: Option<u16>) -> Option<()> {
-        if active() {
-            return self.record(&Locked::new(), address).map(|(_, record)| record.set_tag(tag));
+    /// Counts a request that the layer above refused before it came here.
+    pub fn note_failure(&self) {
+        if active()
+            && let Some(ledger) = self.ledger(&Locked::new())
+        {
+            ledger.counts[Count::Failures].add(1);
         }
-        self.arena.claim(address)?.retag(tag)
+    }
+
+    pub fn set_tag(&self, address: usize, tag: u16) -> Option<()> {
+        if active() {
+            return self
+                .record(&Locked::new(), address)
+                .map(|(_, record)| record.set_tag(Some(tag)));
+        }
+        self.arena.live(address)?.set_tag(tag)
     }
 
     /// Checks one block or, given zero, the whole heap.

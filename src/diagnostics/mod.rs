@@ -5,6 +5,7 @@
 
 mod call;
 mod exit;
+mod guarded;
 mod heap;
 mod ledger;
 mod modes;

@@ -3,6 +3,7 @@
 //! The block lies in its *room*, which is an arena block or, in guard mode, a mapping whose last
 //! page is inaccessible.
 
+use super::guarded;
 use super::modes::{self, Modes};
 use super::report::{Damage, Subject};
 use super::stacks::Stack;
@@ -12,7 +13,7 @@ use crate::arena::{self, Block, Request};
 use crate::os::cell::{Ref, Relaxed, Zeroed};
 use crate::os::memory::{self, Access};
 use crate::os::options::{self, Switches};
-use crate::os::{machine, output, tools};
+use crate::os::tools;
 use core::ops::Range;
 
 pub const FENCE: usize = 16;
@@ -22,9 +23,6 @@ const FRESH_BYTE: u8 = 0xCD;
 const FREED_BYTE: u8 = 0xDD;
 /// Filling all of a huge block would give it memory that the program may never use.
 const MOST_FILLED: usize = 1 << 20;
-
-/// Blocks with a mapping of their own, live or delayed.
-static GUARDED: Relaxed<usize> = Relaxed::zero();
 
 pub struct Record {
     /// Keyed by the block's address inverted, or Valgrind would find every leak reachable from here.
@@ -78,47 +76,20 @@ fn changed(mut bytes: Range<usize>, value: u8) -> Option<usize> {
     bytes.find(|&address| unsafe { memory::pointer::<u8>(address).read_volatile() } != value)
 }
 
-/// Maps pages that end in an inaccessible one, unless the process is near its limit on mappings.
-fn map_guarded(bytes: usize, align: usize, access: Access) -> Option<usize> {
-    static MOST: Relaxed<usize> = Relaxed::zero();
-    static WARNED: Relaxed<bool> = Relaxed::zero();
-    if MOST.get() == 0 {
-        // Two mappings each, and a quarter of the limit left to the program.
-        MOST.set(machine::mapping_limit() / 8 * 3 + 1);
-    }
-    let page = memory::page_size();
-    if GUARDED.get() < MOST.get() {
-        let start = memory::map_for_program(bytes.checked_add(page)?, align, access)?;
-        if memory::protect(start + bytes..start + bytes + page, Access::empty()).is_ok() {
-            GUARDED.add(1);
-            return Some(start);
-        }
-        // SAFETY: just mapped, and not handed out.
-        unsafe { memory::unmap(start, bytes + page) };
-        MOST.set(GUARDED.get() / 4 * 3 + 1);
-    }
-    if !WARNED.get() {
-        WARNED.set(true);
-        output::say(format_args!(
-            "guard: near the limit on mappings (vm.max_map_count); falling back to check for the blocks beyond it"
-        ));
-    }
-    None
-}
-
 impl Record {
     /// Finds room for a block that may grow to `capacity`, and returns the block's address.
     pub fn make_room(
         &self,
         heap: &'static arena::Heap,
         capacity: usize,
-        align: usize,
+        request: Request,
     ) -> Option<usize> {
+        let align = request.align;
         let mut front = if modes::has(Modes::FENCES) { align.max(FENCE) } else { 0 };
         let guarded = options::has(Switches::GUARD).then(|| {
             let tail = capacity.max(1).checked_next_multiple_of(align)?;
             let bytes = tail.checked_add(front)?.checked_next_multiple_of(memory::page_size())?;
-            let start = map_guarded(bytes, align, arena::access(heap.is_executable()))?;
+            let start = guarded::map(bytes, align, arena::access(heap.is_executable()))?;
             front = bytes - tail;
             Some((start, bytes))
         });
@@ -126,7 +97,13 @@ impl Record {
         let (start, bytes) = guarded.flatten().or_else(|| {
             // Whole units of 16, since clearing goes that far.
             let bytes = capacity.checked_next_multiple_of(FENCE)?.checked_add(front + rear())?;
-            Some((heap.alloc(Request { align, ..Request::new(bytes, false) })?, bytes))
+            Some((
+                heap.alloc(Request {
+                    align,
+                    ..Request::new(bytes, request.zero && !tools::watching())
+                })?,
+                bytes,
+            ))
         })?;
         self.front.set(front);
         self.room_bytes.set(bytes);
@@ -183,7 +160,8 @@ impl Record {
         if modes::has(Modes::PATTERNS) {
             fill(self.front_fence(), GUARD_BYTE);
         }
-        self.prepare_from(0, zero);
+        // Unless a tool is to see them written, the zeros are there: fresh pages stay untouched.
+        self.prepare_from(if zero && !tools::watching() { size } else { 0 }, zero);
     }
 
     /// Sets the bytes that the block has gained, and those after its end.
@@ -211,7 +189,7 @@ impl Record {
         if needed > self.room_bytes.get() {
             let room = self.room();
             heap.resize(
-                heap.claim(room.start).filter(|_| !self.guarded.get())?,
+                heap.live(room.start).filter(|_| !self.guarded.get())?,
                 needed,
                 false,
                 false,
@@ -244,10 +222,9 @@ impl Record {
     pub fn release_room(&self, heap: &'static arena::Heap) {
         let room = self.room();
         if self.guarded.get() {
-            GUARDED.sub(1);
-            // SAFETY: `map_guarded` made it, and the block is freed.
-            unsafe { memory::unmap(room.start, room.len() + memory::page_size()) };
-        } else if let Some(claim) = heap.claim(room.start) {
+            // SAFETY: the block is freed.
+            unsafe { guarded::unmap(room) };
+        } else if let Some(claim) = heap.live(room.start).and_then(arena::Live::claim) {
             heap.free(claim);
         }
     }

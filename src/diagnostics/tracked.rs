@@ -36,7 +36,7 @@ fn locked<T>(here: &Trace, work: impl FnOnce(&Locked) -> Verdict<T>) -> T {
 }
 
 impl Heap {
-    fn ledger(&self, locked: &Locked) -> Option<&'static Ledger> {
+    pub(super) fn ledger(&self, locked: &Locked) -> Option<&'static Ledger> {
         self.ledger.set(self.ledger.get().or_else(|| locked.open_ledger(self.key())));
         self.ledger.get()
     }
@@ -61,7 +61,7 @@ impl Heap {
         let attempt = |capacity: usize| {
             let (ledger, stack) = (self.ledger(locked)?, here.keep(locked)?);
             let record = RECORDS.take()?;
-            let Some(address) = record.make_room(&self.arena, capacity, request.align) else {
+            let Some(address) = record.make_room(&self.arena, capacity, request) else {
                 // SAFETY: taken just above.
                 unsafe { store::give(record) };
                 return None;

@@ -11,6 +11,7 @@ WEAK char __libc_single_threaded;
 WEAK void __asan_poison_memory_region(const volatile void *, size_t);
 WEAK void __asan_unpoison_memory_region(const volatile void *, size_t);
 WEAK void __lsan_register_root_region(const void *, size_t);
+WEAK void __lsan_unregister_root_region(const void *, size_t);
 
 const char *k32mem_glue_default_options(void)
 {
@@ -33,10 +34,10 @@ void k32mem_glue_poison(uintptr_t start, size_t bytes, bool poisoned)
     (poisoned ? __asan_poison_memory_region : __asan_unpoison_memory_region)((void *)start, bytes);
 }
 
-void k32mem_glue_leak_root(uintptr_t start, size_t bytes)
+void k32mem_glue_leak_root(uintptr_t start, size_t bytes, bool is_root)
 {
     if (__lsan_register_root_region)
-        __lsan_register_root_region((void *)start, bytes);
+        (is_root ? __lsan_register_root_region : __lsan_unregister_root_region)((void *)start, bytes);
 }
 
 /* The shared library has its own copy of the unwinder, and build.rs sends that copy's malloc and
@@ -61,7 +62,7 @@ void k32mem_glue_flush_code(uintptr_t start, uintptr_t end)
 /* The portable form of tls.rs's assembly. */
 void *k32mem_glue_tls(void)
 {
-    static __thread unsigned long long storage[4] __attribute__((tls_model("initial-exec")));
+    static __thread unsigned long long storage[5] __attribute__((tls_model("initial-exec")));
     return storage;
 }
 #endif

@@ -87,7 +87,7 @@ pub fn map(bytes: usize, align: usize, access: Access) -> Option<usize> {
 }
 
 /// Maps zeroed pages at `address` exactly, replacing nothing.
-pub fn map_at(address: usize, bytes: usize, access: Access) -> Result<usize, Refusal> {
+fn map_at(address: usize, bytes: usize, access: Access) -> Result<usize, Refusal> {
     let start = mmap(address, bytes, access, libc::MAP_FIXED_NOREPLACE)?;
     if start != address {
         // SAFETY: just mapped. Old kernels and Valgrind take the address as a mere hint.
@@ -124,13 +124,23 @@ pub fn map_low(bytes: usize, align: usize, access: Access) -> Option<usize> {
     None
 }
 
-/// Maps pages whose addresses the program will see.
+/// Maps pages that the program will store its data in.
 pub fn map_for_program(bytes: usize, align: usize, access: Access) -> Option<usize> {
-    if options::has(Switches::LOW2G) {
-        map_low(bytes, align, access)
-    } else {
-        map(bytes, align, access)
-    }
+    let map = if options::has(Switches::LOW2G) { map_low } else { map };
+    map(bytes, align, access).inspect(|&start| tools::note_mapped(start..start + bytes))
+}
+
+/// The same at `address` exactly, replacing nothing.
+pub fn map_for_program_at(address: usize, bytes: usize, access: Access) -> Result<usize, Refusal> {
+    map_at(address, bytes, access).inspect(|&start| tools::note_mapped(start..start + bytes))
+}
+
+/// # Safety
+/// As for `unmap`, and the range is all of one from the two calls above.
+pub unsafe fn unmap_for_program(start: usize, bytes: usize) {
+    tools::note_unmapped(start..start + bytes);
+    // SAFETY: the caller's promise.
+    unsafe { unmap(start, bytes) };
 }
 
 /// Unmaps pages. That can fail at the limit on mappings; then only their addresses stay taken.
@@ -138,7 +148,6 @@ pub fn map_for_program(bytes: usize, align: usize, access: Access) -> Option<usi
 /// # Safety
 /// The range is ours and nothing uses it any more.
 pub unsafe fn unmap(start: usize, bytes: usize) {
-    tools::forget(start..start + bytes);
     // SAFETY: the caller's promise.
     unsafe {
         if bytes != 0 && errno::preserved(|| libc::munmap(pointer(start), bytes)) != 0 {
@@ -160,7 +169,10 @@ pub unsafe fn remap(start: usize, old: usize, new: usize, may_move: bool) -> Opt
     // SAFETY: the caller's promise.
     let moved: *mut c_void =
         errno::preserved(|| unsafe { libc::mremap(pointer(start), old, new, flags) });
-    (moved != libc::MAP_FAILED).then(|| moved.expose_provenance())
+    let moved = (moved != libc::MAP_FAILED).then(|| moved.expose_provenance())?;
+    tools::note_unmapped(start..start + old);
+    tools::note_mapped(moved..moved + new);
+    Some(moved)
 }
 
 /// Gives whole pages' memory back. They stay mapped and, if this returns true, read as zeros.

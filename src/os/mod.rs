@@ -13,6 +13,7 @@ pub mod memory;
 pub mod options;
 pub mod output;
 pub mod probe;
+pub mod scratch;
 pub mod threads;
 pub mod tls;
 pub mod tools;

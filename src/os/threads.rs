@@ -4,7 +4,7 @@ use super::cell::Relaxed;
 use super::{errno, tls};
 use core::ffi::c_void;
 use core::ptr;
-use core::sync::atomic::{AtomicPtr, AtomicU8, AtomicU64, Ordering};
+use core::sync::atomic::{AtomicPtr, AtomicU8, AtomicU32, AtomicU64, Ordering};
 
 pub type Once<T = ()> = spin::once::Once<T, Yield>;
 
@@ -49,10 +49,15 @@ pub fn replace(word: &AtomicU64, loaded: u64, new: u64) -> bool {
     word.compare_exchange(loaded, new, Ordering::AcqRel, Ordering::Relaxed).is_ok()
 }
 
-/// Nonzero, distinct among live threads, and kept by the child of a `fork`.
+/// Nonzero, not reused by a later thread, and kept by the child of a `fork`.
 #[inline]
 pub fn id() -> usize {
-    ptr::from_ref(tls::get()).addr()
+    static LAST: AtomicU32 = AtomicU32::new(0);
+    let id = &tls::get().thread_id;
+    while id.get() == 0 {
+        id.set(LAST.fetch_add(1, Ordering::Relaxed).wrapping_add(1));
+    }
+    id.get() as usize
 }
 
 /// The pthread key plus one; zero while there is none.

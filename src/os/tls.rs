@@ -14,6 +14,7 @@ static BLANK: [usize; BLANK_WORDS] = [0; BLANK_WORDS];
 pub struct Tls {
     state: Cell<*const ()>,
     pub last_error: Cell<u32>,
+    pub(super) thread_id: Cell<u32>,
     /// The arena's: frees made without a state, or its mark for a thread that has ended.
     pub stateless_calls: Cell<u32>,
     /// The handle table's: where this thread looks for a free entry.
@@ -87,7 +88,7 @@ mod access {
 mod access {
     use super::{BLANK, Tls};
 
-    const _: () = assert!(size_of::<Tls>() <= 32, "glue.c reserves 32 bytes");
+    const _: () = assert!(size_of::<Tls>() <= 40, "glue.c reserves 40 bytes");
 
     unsafe extern "C" {
         safe fn k32mem_glue_tls() -> *const Tls;

@@ -15,7 +15,7 @@ static SANITIZER: Relaxed<bool> = Relaxed::zero();
 unsafe extern "C" {
     safe fn k32mem_glue_has_sanitizer() -> bool;
     safe fn k32mem_glue_poison(start: usize, bytes: usize, poisoned: bool);
-    safe fn k32mem_glue_leak_root(start: usize, bytes: usize);
+    safe fn k32mem_glue_leak_root(start: usize, bytes: usize, is_root: bool);
 }
 
 pub(super) fn start() {
@@ -61,8 +61,13 @@ pub fn forbid(bytes: Range<usize>) {
     poison(bytes, true);
 }
 
-/// For addresses that go back to the system. Valgrind follows that by itself.
-pub(super) fn forget(bytes: Range<usize>) {
+/// Has LeakSanitizer look for pointers there. Valgrind follows mappings by itself.
+pub(super) fn note_mapped(bytes: Range<usize>) {
+    k32mem_glue_leak_root(bytes.start, bytes.len(), true);
+}
+
+pub(super) fn note_unmapped(bytes: Range<usize>) {
+    k32mem_glue_leak_root(bytes.start, bytes.len(), false);
     poison(bytes, false);
 }
 
@@ -88,9 +93,4 @@ pub fn note_resize(address: usize, old: usize, new: usize, fence: usize) {
 pub fn note_free(address: usize, size: usize, fence: usize) {
     request([FREED, address, fence, 0, 0]);
     poison(address..address + size, true);
-}
-
-/// Has LeakSanitizer look for pointers in `bytes`.
-pub fn note_root(bytes: Range<usize>) {
-    k32mem_glue_leak_root(bytes.start, bytes.len());
 }

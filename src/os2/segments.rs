@@ -103,7 +103,7 @@ impl Segments {
         let next = (LAST_ISSUED.get() + 1).max(SELECTORS.start);
         let candidates = (next..SELECTORS.end).chain(SELECTORS.start..next);
         for selector in candidates.filter(|&at| TABLE[at].size() == 0 && !avoided.contains(at)) {
-            match memory::map_at(selector * SEGMENT, SEGMENT, Access::DATA) {
+            match memory::map_for_program_at(selector * SEGMENT, SEGMENT, Access::DATA) {
                 Ok(_) => {
                     TABLE[selector].set_size(size);
                     TABLE[selector].flags.set(flags.bits());
@@ -121,7 +121,7 @@ impl Segments {
     pub fn remove(&self, selector: u16) {
         TABLE[usize::from(selector)].set_size(0);
         // SAFETY: `add` mapped it, and the program has given it up.
-        unsafe { memory::unmap(base(selector), SEGMENT) };
+        unsafe { memory::unmap_for_program(base(selector), SEGMENT) };
     }
 
     pub fn stand_in(&self) -> Option<u16> {

@@ -120,33 +120,36 @@ fn alloc_data(heap: &'static Heap, flags: Flags, size: usize, tag: Option<u16>) 
     heap.alloc(heap::Flags::empty(), request).map_err(|_| Error::NotEnoughMemory)
 }
 
-/// Frees a moveable object. None if `handle` is not a live one.
+/// `free` for a live moveable object, unless the call has to wait for the heap.
 #[inline(always)]
-pub fn free_moveable(family: Family, handle: usize) -> Option<()> {
-    let object = Entry::of_handle(handle)?.remove()?;
-    if fast::free(PROCESS_HANDLE, object.data(), true).is_none() {
-        free_data(family, object);
+pub fn free_moveable_fast(handle: usize) -> Option<()> {
+    let data = Entry::of_handle(handle).filter(|_| fast::is_open(PROCESS_HANDLE))?.remove()?.data();
+    if fast::free(PROCESS_HANDLE, data, true).is_none() {
+        free_data(data);
     }
     Some(())
 }
 
 #[inline(never)]
-fn free_data(family: Family, object: Object) {
-    let heap = process_heap();
-    family.call(Call::GlobalFree, Call::LocalFree).begin();
-    if diagnostics::active() && object.locks() != 0 {
-        diagnostics::note_locked_free(&heap.blocks, object.data(), object.locks());
-    }
+fn free_data(data: usize) {
     // It fails if there was no data, or another thread freed it by its pointer: gone either way.
-    _ = heap.free(object.data());
+    _ = process_heap().free(data);
 }
 
+#[inline(always)]
 pub fn free(family: Family, memory: usize) -> Result<()> {
-    if memory == 0 || free_moveable(family, memory).is_some() {
+    if memory == 0 {
         return Ok(());
     }
     let (heap, call) = (process_heap(), family.call(Call::GlobalFree, Call::LocalFree));
     call.begin();
+    if let Some(object) = Entry::of_handle(memory).and_then(Entry::remove) {
+        if diagnostics::active() && object.locks() != 0 {
+            diagnostics::note_locked_free(&heap.blocks, object.data(), object.locks());
+        }
+        _ = heap.free(object.data());
+        return Ok(());
+    }
     heap.free(memory).map_err(|_| {
         heap::note_refused_free(call, PROCESS_HANDLE, memory);
         refusal(memory)
@@ -223,7 +226,7 @@ fn resize(
 
 fn make_moveable(heap: &'static Heap, address: usize, object: Object) -> Result<usize> {
     let entry = reserve()?;
-    if heap.retag(address, Some(entry.index())).is_err() {
+    if heap.blocks.set_tag(address, entry.index()).is_none() {
         entry.abandon();
         return Err(Error::NotEnoughMemory);
     }

@@ -5,12 +5,12 @@
 //! changed by compare-and-swap. Any free word may be taken by any thread, so all 65,536 are always
 //! within reach; a thread merely remembers where to look first.
 
-use crate::os::cell::{Ref, Relaxed};
+use crate::os::cell::Ref;
 use crate::os::lock::{Guard, Lock};
 use crate::os::memory::{self, Access};
 use crate::os::{threads, tls};
 use core::sync::atomic::Ordering::{self, Acquire, Release};
-use core::sync::atomic::{AtomicU32, AtomicU64};
+use core::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 
 const COUNT: usize = 1 << u16::BITS;
 /// A thread searches this many neighbours at a time, so that threads share few cache lines.
@@ -19,7 +19,7 @@ const GROUP: u32 = 64;
 #[repr(C, align(16))]
 struct Public {
     unused: u64,
-    data: Relaxed<usize>,
+    data: AtomicUsize,
 }
 
 const HANDLE_OFFSET: usize = core::mem::offset_of!(Public, data);
@@ -142,9 +142,9 @@ pub fn redirect(tag: u16, old: usize, new: usize) {
         if word & (LIVE | BUSY) != LIVE || Object(word).data() != old {
             return;
         }
-        // The copy goes first: once the word has changed, the entry may pass to another object.
-        entry.public().set(new);
         if threads::replace(entry.word(), word, Object(word).with_data(new).0) {
+            // By now the entry may have passed to another object, whose copy must stay.
+            _ = entry.public().compare_exchange(old, new, Ordering::Relaxed, Ordering::Relaxed);
             return;
         }
     }
@@ -175,7 +175,7 @@ impl Entry {
     }
 
     #[inline(always)]
-    fn public(self) -> &'static Relaxed<usize> {
+    fn public(self) -> &'static AtomicUsize {
         &self.table[usize::from(self.index)].data
     }
 
@@ -234,7 +234,7 @@ impl Entry {
     /// Makes a reserved or busy entry live, and returns its handle.
     #[inline(always)]
     pub fn publish(self, object: Object) -> usize {
-        self.public().set(object.data());
+        self.public().store(object.data(), Ordering::Relaxed);
         self.word().store(object.0, Release);
         self.handle()
     }

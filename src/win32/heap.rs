@@ -226,13 +226,15 @@ impl Heap {
         if budget == 0 {
             return Ok(());
         }
-        if new > largest_bounded() {
+        let charge = |spent: usize| {
+            let added = (new <= largest_bounded()).then(|| cost(new) - old.map_or(0, cost))?;
+            Some(spent + added).filter(|&total| total <= budget)
+        };
+        if self.spent.fetch_update(Ordering::Relaxed, Ordering::Relaxed, charge).is_err() {
+            self.blocks.note_failure();
             return Err(Failure::NoRoom);
         }
-        let added = cost(new) - old.map_or(0, cost);
-        let charge = |spent: usize| Some(spent + added).filter(|&total| total <= budget);
-        let charged = self.spent.fetch_update(Ordering::Relaxed, Ordering::Relaxed, charge);
-        charged.map(drop).map_err(|_| Failure::NoRoom)
+        Ok(())
     }
 
     /// The reverse of `spend`.
@@ -280,15 +282,14 @@ impl Heap {
         let flags = flags | self.flags();
         let held = self.blocks.hold(address).ok_or(Failure::BadBlock)?;
         let Block { size: old, tag, .. } = held.block;
-        if size > old && self.spend(Some(old), size).is_err() {
-            held.restore();
-            return Err(Failure::NoRoom);
+        if size > old {
+            self.spend(Some(old), size)?;
         }
         let may_move = !flags.contains(Flags::REALLOC_IN_PLACE_ONLY);
         let Some(new) =
             self.blocks.resize(held, size, flags.contains(Flags::ZERO_MEMORY), may_move)
         else {
-            self.refund(size, Some(old));
+            self.refund(size.max(old), Some(old));
             return Err(Failure::NoRoom);
         };
         if size < old {
@@ -298,10 +299,5 @@ impl Heap {
             handles::redirect(tag, address, new);
         }
         Ok(new)
-    }
-
-    /// Makes a block the data of a moveable object, or no longer that.
-    pub(super) fn retag(&self, address: usize, tag: Option<u16>) -> Result<(), Failure> {
-        self.blocks.retag(address, tag).ok_or(Failure::NoRoom)
     }
 }

@@ -6,7 +6,7 @@ use crate::arena::KEY_SHIFT;
 use crate::arena::list::List;
 use crate::arena::store::{self, Store};
 use crate::os::cell::{Ref, Relaxed};
-use crate::os::lock::Lock;
+use crate::os::lock::{Guard, Lock};
 
 pub const PROCESS_HANDLE: usize = 1 << KEY_SHIFT;
 const INDEXES: usize = if usize::BITS > 32 { 1 << 18 } else { 1 << 16 };
@@ -107,8 +107,21 @@ pub fn enter(handle: usize, flags: Flags) -> Option<&'static Heap> {
     }
 }
 
+/// `enter`, with the registry locked: until the guard drops, no other thread can lock the heap or
+/// destroy it.
+fn enter_locked(handle: usize) -> Result<(&'static Heap, Guard<'static>)> {
+    loop {
+        enter(handle, Flags::empty());
+        let guard = LOCK.lock();
+        let heap = heap(handle).ok_or(Error::InvalidHandle)?;
+        if heap.gate.admits_me() {
+            return Ok((heap, guard));
+        }
+    }
+}
+
 pub fn lock(handle: usize) -> Result<()> {
-    while !enter(handle, Flags::empty()).ok_or(Error::InvalidHandle)?.try_lock() {}
+    while !enter_locked(handle).map(|(heap, _guard)| heap.try_lock())? {}
     Ok(())
 }
 
@@ -145,17 +158,14 @@ pub fn create(flags: u32, initial: usize, maximum: usize) -> Result<usize> {
 }
 
 pub fn destroy(handle: usize) -> Result<()> {
-    let heap = (handle != PROCESS_HANDLE).then(|| enter(handle, Flags::empty())).flatten();
-    let heap = heap.ok_or(Error::InvalidHandle)?;
-    let index = handle >> KEY_SHIFT;
-    {
-        let _guard = LOCK.lock();
-        if !TABLE[index].heap.is(heap) {
-            return Err(Error::InvalidHandle);
-        }
-        TABLE[index].heap.set(None);
-        LIVE.remove(heap);
+    if handle == PROCESS_HANDLE {
+        return Err(Error::InvalidHandle);
     }
+    let index = handle >> KEY_SHIFT;
+    let (heap, guard) = enter_locked(handle)?;
+    TABLE[index].heap.set(None);
+    LIVE.remove(heap);
+    drop(guard);
     // Without the lock, since it can take long; and the index waits until no span bears it.
     heap.close();
     // SAFETY: it came from `HEAPS`, and only one caller gets to take it out of the table.

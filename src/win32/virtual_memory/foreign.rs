@@ -2,12 +2,14 @@
 
 use super::protection::Protection;
 use super::{Kind, Region};
+use crate::arena;
+use crate::os::machine;
 use crate::os::maps::{self, Mapping, Maps};
 use crate::os::memory::{self, Access};
+use crate::os::scratch::Scratch;
 use crate::win32::error::{Error, Result};
 use core::ops::Range;
 
-#[inline(never)]
 fn at_or_after(address: usize) -> Result<Option<Mapping>> {
     Ok(Maps::open().ok_or(Error::NotSupported)?.at_or_after(address))
 }
@@ -36,20 +38,37 @@ pub fn query(page: usize, gap: Range<usize>) -> Result<Region> {
     Ok(Region { pages, base, first_protection: protection, protection, kind })
 }
 
-/// Protects one mapping after another, and on a failure undoes them in reverse. Returns what the
-/// first page had.
+/// Protects pages of any number of mappings, all or none. Returns what the first page had.
 pub fn protect(pages: Range<usize>, access: Access) -> Result<Protection> {
-    let mapping = at_or_after(pages.start)?.filter(|mapping| mapping.start <= pages.start);
-    let mapping = mapping.ok_or(Error::InvalidAddress)?;
-    let own = pages.start..pages.end.min(mapping.end);
-    // A hole is found before anything has changed.
-    let rest = own.end..pages.end;
-    if !rest.is_empty() && !memory::is_mapped(rest.clone()) {
+    if !memory::is_mapped(pages.clone()) {
         return Err(Error::InvalidAddress);
     }
-    memory::protect(own.clone(), access)?;
-    if !rest.is_empty() {
-        protect(rest, access).inspect_err(|_| _ = memory::protect(own, mapping.access))?;
+    let first = at_or_after(pages.start)?.ok_or(Error::InvalidAddress)?;
+    arena::note_reprotected(pages.clone());
+    if pages.end <= first.end {
+        memory::protect(pages, access)?;
+    } else {
+        protect_several(pages, access)?;
     }
-    Ok(Protection::of(mapping.access))
+    Ok(Protection::of(first.access))
+}
+
+/// The kernel stops at a mapping that it cannot change, so what each had is noted first.
+fn protect_several(pages: Range<usize>, access: Access) -> Result<()> {
+    let most = (pages.len() / memory::page_size()).min(machine::mapping_limit());
+    let mut before = Scratch::<(usize, i32)>::new(most).ok_or(Error::NotEnoughMemory)?;
+    let mut address = pages.start;
+    while address < pages.end {
+        let mapping = at_or_after(address)?.ok_or(Error::InvalidAddress)?;
+        address = mapping.end.min(pages.end);
+        before.push((address, mapping.access.bits())).ok_or(Error::NotEnoughMemory)?;
+    }
+    let undo = |_: &_| {
+        let mut start = pages.start;
+        for &(end, bits) in before.items().iter() {
+            _ = memory::protect(start..end, Access::from_bits_retain(bits));
+            start = end;
+        }
+    };
+    Ok(memory::protect(pages.clone(), access).inspect_err(undo)?)
 }

@@ -11,6 +11,7 @@ pub use protection::Protection;
 pub(super) use runs::LOCK;
 
 use super::error::{Error, Result};
+use crate::os::cell::Relaxed;
 use crate::os::memory::{self, Refusal};
 use core::ops::Range;
 use runs::{Run, Runs};
@@ -79,6 +80,17 @@ fn committed(first: &'static Run, pages: &Range<usize>) -> Result<&'static Run> 
     all.then_some(first).ok_or(Error::InvalidAddress)
 }
 
+/// Set once a decommit has failed to discard its pages. Every commit then does it, or fails.
+static DISCARD_OWED: Relaxed<bool> = Relaxed::zero();
+
+/// `pages` are not committed.
+fn discard(pages: Range<usize>) -> bool {
+    // SAFETY: so their contents are nobody's.
+    let attempt = || unsafe { memory::discard(pages.start, pages.len()) };
+    // Pinned pages cannot be discarded.
+    attempt() || (memory::pin(pages.clone(), false) && attempt())
+}
+
 /// Changes pages of one reservation, all or none. An empty protection decommits them.
 fn change(
     runs: &Runs,
@@ -86,21 +98,20 @@ fn change(
     pages: Range<usize>,
     protection: Protection,
 ) -> Result<()> {
-    // SAFETY: the program gives up these pages' contents.
-    let discard = || unsafe { memory::discard(pages.start, pages.len()) };
-    let changed = memory::protect(pages.clone(), protection.access()).and_then(|()| {
-        // Pinned pages cannot be discarded.
-        let done =
-            !protection.is_empty() || discard() || (memory::pin(pages.clone(), false) && discard());
-        done.then_some(()).ok_or(Refusal::NoMemory)
-    });
-    if let Err(refusal) = changed {
+    let part = |run: &Run| run.pages().start.max(pages.start)..run.pages().end.min(pages.end);
+    let is_clean = |run: &Run| !run.protection().is_empty() || discard(part(run));
+    if DISCARD_OWED.get() && !protection.is_empty() && !first.until(pages.end).all(is_clean) {
+        return Err(Error::NotEnoughMemory);
+    }
+    if let Err(refusal) = memory::protect(pages.clone(), protection.access()) {
         // The kernel stops at the mapping that it cannot change, with the earlier ones done.
-        for run in first.until(pages.end) {
-            let part = run.pages().start.max(pages.start)..run.pages().end.min(pages.end);
-            _ = memory::protect(part, run.protection().access());
-        }
+        first
+            .until(pages.end)
+            .for_each(|run| _ = memory::protect(part(run), run.protection().access()));
         return Err(refusal.into());
+    }
+    if protection.is_empty() && !discard(pages.clone()) {
+        DISCARD_OWED.set(true);
     }
     runs.set(first, pages, protection);
     Ok(())
@@ -141,7 +152,7 @@ fn reserve(address: usize, end: usize, protection: Protection) -> Result<Range<u
             memory::map_for_program(end, GRANULARITY, access).ok_or(Error::NotEnoughMemory)?
         }
         (_, 0) => return Err(Error::InvalidParameter),
-        _ => memory::map_at(base, end - base, access)?,
+        _ => memory::map_for_program_at(base, end - base, access)?,
     };
     Ok(start..start + (end - base))
 }
@@ -165,7 +176,7 @@ pub fn free(address: usize, size: usize, operation: u32) -> Result<()> {
     if release {
         runs.remove(first);
         // SAFETY: the program gives up a reservation that we made.
-        unsafe { memory::unmap(pages.start, pages.len()) };
+        unsafe { memory::unmap_for_program(pages.start, pages.len()) };
         return Ok(());
     }
     change(&runs, first, pages, Protection::empty())
