@@ -4,6 +4,8 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#define OURS "it tests how this allocator reuses its own pages and records"
+
 static void protect_block(void *block, SIZE_T size, DWORD protection)
 {
     DWORD old;
@@ -18,7 +20,7 @@ TEST(a_freed_large_block_loses_its_protection)
     CHECK(is_intact(GetProcessHeap(), new_block(GetProcessHeap(), 2 * MIB, 2), 2 * MIB, 2));
 }
 
-TEST(a_destroyed_heap_loses_its_protection, .wine_skips = "its headers share the protected page")
+TEST(a_destroyed_heap_loses_its_protection, .wine_skips = OURS)
 {
     FOR_EACH_SIZE(size) {
         HANDLE thunks = new_heap();
@@ -48,7 +50,7 @@ static void destroy_or_lock(unsigned index)
     }
 }
 
-TEST(a_lock_that_races_with_destruction_stays_with_its_heap, .wine_skips = "a dead heap crashes it")
+TEST(a_lock_that_races_with_destruction_stays_with_its_heap, .wine_skips = OURS)
 {
     run_threads(2, destroy_or_lock);
 }
@@ -61,7 +63,7 @@ static void *try_to_unlock(void *heap)
     return heap;
 }
 
-TEST(a_new_thread_does_not_inherit_a_lock, .wine_skips = "it does not check who unlocks")
+TEST(a_new_thread_does_not_inherit_a_lock, .wine_skips = OURS)
 {
     HANDLE heap = new_heap();
     void *(*bodies[])(void *) = {lock_and_end, try_to_unlock};
@@ -108,7 +110,7 @@ static void hold_or_free(unsigned index)
     CHECK(HeapUnlock(GetProcessHeap()));
 }
 
-TEST(a_handle_lives_until_its_free_gets_past_the_lock, .wine_skips = "its threads need the heap to start")
+TEST(a_handle_lives_until_its_free_gets_past_the_lock, .wine_skips = OURS)
 {
     object = GlobalAlloc(GMEM_MOVEABLE, 100);
     run_threads(2, hold_or_free);
