@@ -14,6 +14,8 @@ CARGO_OUT := $(CARGO_TARGET_DIR)/$(PROFILE)
 LIBDIR_BUILD := $(BUILD)/lib
 SHARED := $(LIBDIR_BUILD)/libkernel32.so
 STATIC := $(LIBDIR_BUILD)/libkernel32.a
+MALLOC := $(LIBDIR_BUILD)/libk32mem_malloc.so
+MALLOC_SONAME := $(subst libkernel32,libk32mem_malloc,$(SONAME))
 HEADERS := $(wildcard include/*.h)
 GENERATED := winbase.h os2.h
 LINK_SHARED := -L$(LIBDIR_BUILD) -Wl,-rpath,$(abspath $(LIBDIR_BUILD)) -lkernel32
@@ -21,7 +23,7 @@ LINK_SHARED := -L$(LIBDIR_BUILD) -Wl,-rpath,$(abspath $(LIBDIR_BUILD)) -lkernel3
 .DELETE_ON_ERROR:
 .PHONY: all cargo-build headers test test-rust test-drift lint clean
 
-all: $(SHARED) $(STATIC)
+all: $(SHARED) $(STATIC) $(MALLOC)
 
 # Cargo decides what is out of date; the copies below change only when its output does.
 cargo-build:
@@ -33,6 +35,13 @@ $(LIBDIR_BUILD)/$(SONAME): cargo-build
 
 $(SHARED): $(LIBDIR_BUILD)/$(SONAME)
 	ln -sf $(SONAME) $@
+
+$(LIBDIR_BUILD)/$(MALLOC_SONAME): src/malloc/malloc.c $(HEADERS) $(SHARED)
+	$(CC) $(CFLAGS) $(WARNINGS) -Iinclude -fPIC -fno-plt -fno-builtin -shared $< -o $@ $(LDFLAGS) \
+		-L$(LIBDIR_BUILD) -lkernel32 -Wl,-soname,$(MALLOC_SONAME),-rpath,'$$ORIGIN',-z,defs,-z,now,-z,nodelete
+
+$(MALLOC): $(LIBDIR_BUILD)/$(MALLOC_SONAME)
+	ln -sf $(MALLOC_SONAME) $@
 
 # One object with only the API global, so that Rust's runtime cannot clash with a program's.
 $(STATIC): $(LIBDIR_BUILD)/$(SONAME)

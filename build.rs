@@ -27,6 +27,7 @@ fn main() -> io::Result<()> {
         let mut text = String::new();
         for line in fs::read_to_string(format!("src/abi/{header}.in"))?.lines() {
             match line.strip_prefix("@ ") {
+                Some("version") => text += &version_macros(),
                 Some(path) => text += declarations(Path::new(path), &out)?.trim(),
                 None => text += line,
             }
@@ -35,6 +36,13 @@ fn main() -> io::Result<()> {
         fs::write(out.join(header), text)?;
     }
     Ok(())
+}
+
+fn version_macros() -> String {
+    let part = |name| env::var(format!("CARGO_PKG_VERSION{name}")).unwrap_or_default();
+    let numbers = ["_MAJOR", "_MINOR", "_PATCH"]
+        .map(|name| format!("#define K32MEM_VERSION{name} {}\n", part(name)));
+    format!("{}#define K32MEM_VERSION \"{}\"", numbers.concat(), part(""))
 }
 
 /// The C for a Rust file, or for the files directly in a folder.

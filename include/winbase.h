@@ -13,6 +13,11 @@
 #include <stdarg.h>
 #include <string.h>
 
+#define K32MEM_VERSION_MAJOR 0
+#define K32MEM_VERSION_MINOR 1
+#define K32MEM_VERSION_PATCH 0
+#define K32MEM_VERSION "0.1.0"
+
 #if defined(__GNUC__)
 #define K32MEM_ALLOC_SIZE(argument) __attribute__((__alloc_size__(argument)))
 #else
@@ -663,6 +668,36 @@ UINT LocalFlags(HLOCAL hMem);
 HLOCAL LocalHandle(LPCVOID pMem);
 
 /*
+ malloc on the process heap. This and the next five leave the last error alone.
+ */
+K32MEM_ALLOC_SIZE(1) LPVOID k32mem_malloc(SIZE_T size);
+
+/*
+ calloc on the process heap.
+ */
+LPVOID k32mem_calloc(SIZE_T count, SIZE_T size);
+
+/*
+ aligned_alloc on the process heap. The alignment is a power of two; the size can be any.
+ */
+K32MEM_ALLOC_SIZE(2) LPVOID k32mem_aligned_alloc(SIZE_T alignment, SIZE_T size);
+
+/*
+ realloc on the process heap. As in glibc, size 0 frees the block and gives NULL.
+ */
+K32MEM_ALLOC_SIZE(2) LPVOID k32mem_realloc(LPVOID block, SIZE_T size);
+
+/*
+ free on the process heap. A pointer that is not a live block of it changes nothing.
+ */
+void k32mem_free(LPVOID block);
+
+/*
+ The exact size of a live block of the process heap, or else 0.
+ */
+SIZE_T k32mem_malloc_usable_size(LPCVOID block);
+
+/*
  Writes the English text for an error code and returns its length, or 0. The only source is
  FORMAT_MESSAGE_FROM_SYSTEM. Free an allocated buffer with LocalFree.
  */
@@ -744,6 +779,11 @@ BOOL GetPhysicallyInstalledSystemMemory(PULONGLONG TotalMemoryInKilobytes);
  Returns the milliseconds since the machine started, modulo 2^32.
  */
 DWORD GetTickCount(void);
+
+/*
+ Returns the version of the library that is loaded, in the form of K32MEM_VERSION.
+ */
+LPCSTR k32mem_version(void);
 
 /*
  Reserves pages, commits them, or both. Returns the first, or NULL.

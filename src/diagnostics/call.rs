@@ -27,7 +27,12 @@ calls!(
     GlobalFree,
     LocalAlloc,
     LocalReAlloc,
-    LocalFree
+    LocalFree,
+    malloc,
+    calloc,
+    aligned_alloc,
+    realloc,
+    free
 );
 
 impl Call {

@@ -1,5 +1,8 @@
 //! The calling thread's `errno`.
 
+pub const NO_MEMORY: i32 = libc::ENOMEM;
+pub const INVALID: i32 = libc::EINVAL;
+
 #[inline]
 pub fn get() -> i32 {
     // SAFETY: libc gives the address of this thread's own variable.

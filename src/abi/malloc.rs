@@ -1,0 +1,120 @@
+//! C's allocation calls on the process heap, which `libk32mem_malloc.so` gives their usual names.
+//! They report through `errno` alone. See `heap.rs` for why the slow halves are `extern`.
+
+use super::types::{LPCVOID, LPVOID, SIZE_T};
+use crate::arena::{Request, fast};
+use crate::diagnostics::Call;
+use crate::os::{errno, memory};
+use crate::win32::heap::{self, Failure, Flags};
+use crate::win32::registry::{PROCESS_HANDLE, process_heap};
+use core::ptr;
+
+fn null(code: i32) -> LPVOID {
+    errno::set(code);
+    ptr::null_mut()
+}
+
+#[inline(always)]
+fn alloc(size: SIZE_T, zero: bool) -> LPVOID {
+    match fast::alloc(PROCESS_HANDLE, size, zero, None) {
+        Some(block) => block.as_ptr().cast(),
+        None => alloc_slow(size, zero),
+    }
+}
+
+#[cold]
+#[inline(never)]
+extern "C" fn alloc_slow(size: SIZE_T, zero: bool) -> LPVOID {
+    match fast::alloc_medium(PROCESS_HANDLE, size, zero) {
+        Some(block) => block.as_ptr().cast(),
+        None => serve(if zero { Call::calloc } else { Call::malloc }, Request::new(size, zero)),
+    }
+}
+
+#[inline(always)]
+fn serve(call: Call, request: Request) -> LPVOID {
+    let heap = process_heap();
+    call.begin();
+    heap.alloc(Flags::empty(), request).map_or_else(|_| null(errno::NO_MEMORY), memory::pointer)
+}
+
+/// malloc on the process heap. This and the next five leave the last error alone.
+/// cbindgen:prefix=K32MEM_ALLOC_SIZE(1)
+#[unsafe(no_mangle)]
+pub extern "system" fn k32mem_malloc(size: SIZE_T) -> LPVOID {
+    alloc(size, false)
+}
+
+/// calloc on the process heap.
+#[unsafe(no_mangle)]
+pub extern "system" fn k32mem_calloc(count: SIZE_T, size: SIZE_T) -> LPVOID {
+    alloc(count.saturating_mul(size), true)
+}
+
+/// aligned_alloc on the process heap. The alignment is a power of two; the size can be any.
+/// cbindgen:prefix=K32MEM_ALLOC_SIZE(2)
+#[unsafe(no_mangle)]
+pub extern "system" fn k32mem_aligned_alloc(alignment: SIZE_T, size: SIZE_T) -> LPVOID {
+    if !alignment.is_power_of_two() {
+        return null(errno::INVALID);
+    }
+    let request = Request::new(size, false);
+    serve(Call::aligned_alloc, Request { align: request.align.max(alignment), ..request })
+}
+
+/// realloc on the process heap. As in glibc, size 0 frees the block and gives NULL.
+/// cbindgen:prefix=K32MEM_ALLOC_SIZE(2)
+#[unsafe(no_mangle)]
+pub extern "system" fn k32mem_realloc(block: LPVOID, size: SIZE_T) -> LPVOID {
+    if block.is_null() {
+        return alloc(size, false);
+    }
+    if size == 0 {
+        free_slow(block);
+        return ptr::null_mut();
+    }
+    match fast::resize(PROCESS_HANDLE, block.addr(), size) {
+        Some(block) => block.as_ptr().cast(),
+        None => realloc_slow(block, size),
+    }
+}
+
+#[cold]
+#[inline(never)]
+extern "C" fn realloc_slow(block: LPVOID, size: SIZE_T) -> LPVOID {
+    let heap = process_heap();
+    Call::realloc.begin();
+    match heap.resize(Flags::empty(), block.addr(), size) {
+        Ok(address) => memory::pointer(address),
+        Err(Failure::NoRoom) => null(errno::NO_MEMORY),
+        Err(Failure::BadBlock) => {
+            heap::note_refused_free(Call::realloc, PROCESS_HANDLE, block.addr());
+            null(errno::INVALID)
+        }
+    }
+}
+
+/// free on the process heap. A pointer that is not a live block of it changes nothing.
+#[unsafe(no_mangle)]
+pub extern "system" fn k32mem_free(block: LPVOID) {
+    if fast::free(PROCESS_HANDLE, block.addr(), false).is_none() && !block.is_null() {
+        free_slow(block);
+    }
+}
+
+#[cold]
+#[inline(never)]
+extern "C" fn free_slow(block: LPVOID) {
+    let heap = process_heap();
+    Call::free.begin();
+    if heap.free(block.addr()).is_err() {
+        heap::note_refused_free(Call::free, PROCESS_HANDLE, block.addr());
+    }
+}
+
+/// The exact size of a live block of the process heap, or else 0.
+#[unsafe(no_mangle)]
+pub extern "system" fn k32mem_malloc_usable_size(block: LPCVOID) -> SIZE_T {
+    let slow = || Some(process_heap().block(block.addr())?.size);
+    fast::size(PROCESS_HANDLE, block.addr()).or_else(slow).unwrap_or(0)
+}
