@@ -80,6 +80,7 @@ clean:
 	rm -rf $(BUILD) $(CARGO_TARGET_DIR)
 
 include examples/examples.mk
+include examples/clients.mk
 include packaging/packaging.mk
 include c-tests/tests.mk
 include bench/bench.mk
