@@ -87,3 +87,4 @@ include bench/bench.mk
 include c-tests/tools/tools.mk
 include fuzz/fuzz.mk
 include model/model.mk
+include c-tests/malloc/malloc.mk

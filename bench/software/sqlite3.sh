@@ -1,0 +1,2 @@
+#!/bin/sh
+exec sqlite3 -batch -bail -init /dev/null :memory: < "$(dirname "$0")/job.sql"
