@@ -1,13 +1,31 @@
-.PHONY: install
+# Installing, the Debian package and the tarball. docs/install.md describes them.
 
-# Programs find the library without ldconfig or LD_LIBRARY_PATH, wherever it was put.
-PC_RPATH = $(if $(filter /usr,$(PREFIX)),,-Wl,-rpath,$${libdir})
+.PHONY: install uninstall deb dist test-packages
+
+PACKAGES_OUT := $(BUILD)/packages
+DIST_NAME = k32mem-$(VERSION)-linux-$(shell uname -m)
+DEB = $(PACKAGES_OUT)/k32mem_$(VERSION)_$(shell dpkg --print-architecture).deb
+TARBALL = $(PACKAGES_OUT)/$(DIST_NAME).tar.gz
+
+# Usage: $(TREE) ACTION DESTDIR PREFIX
+TREE = VERSION=$(VERSION) SONAME=$(SONAME) MALLOC_SONAME=$(MALLOC_SONAME) ALIASES='$(ALIASES)' \
+	BUILT=$(LIBDIR_BUILD) sh packaging/tree.sh
 
 install: all
-	install -d "$(DESTDIR)$(PREFIX)/lib/pkgconfig" "$(DESTDIR)$(PREFIX)/include/k32mem"
-	install -m 755 $(LIBDIR_BUILD)/$(SONAME) "$(DESTDIR)$(PREFIX)/lib"
-	ln -sf $(SONAME) "$(DESTDIR)$(PREFIX)/lib/libkernel32.so"
-	install -m 644 $(STATIC) "$(DESTDIR)$(PREFIX)/lib"
-	install -m 644 $(HEADERS) "$(DESTDIR)$(PREFIX)/include/k32mem"
-	sed -e 's|@PREFIX@|$(abspath $(PREFIX))|' -e 's|@VERSION@|$(VERSION)|' -e 's|@RPATH@|$(PC_RPATH)|' \
-		packaging/k32mem.pc.in > "$(DESTDIR)$(PREFIX)/lib/pkgconfig/k32mem.pc"
+	@$(TREE) install "$(DESTDIR)" "$(PREFIX)"
+
+uninstall:
+	@$(TREE) uninstall "$(DESTDIR)" "$(PREFIX)"
+
+deb: all
+	@rm -rf $(PACKAGES_OUT)/deb
+	@$(TREE) install $(PACKAGES_OUT)/deb/debian/k32mem /usr
+	@sh packaging/deb.sh $(PACKAGES_OUT)/deb $(VERSION) $(DEB)
+
+dist: all
+	@rm -rf $(PACKAGES_OUT)/$(DIST_NAME)
+	@$(TREE) relocatable $(PACKAGES_OUT) /$(DIST_NAME)
+	tar -C $(PACKAGES_OUT) --sort=name --owner=0 --group=0 --numeric-owner -czf $(TARBALL) $(DIST_NAME)
+
+test-packages: deb dist
+	@CC='$(CC)' CARGO='$(CARGO)' sh packaging/test.sh $(abspath $(DEB) $(TARBALL)) $(VERSION) $(ALIASES)

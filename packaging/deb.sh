@@ -1,0 +1,48 @@
+#!/bin/sh
+# Makes a Debian package of the tree in WORK_FOLDER/debian/k32mem.
+# Usage: deb.sh WORK_FOLDER VERSION OUTPUT
+set -eu
+work=$1 version=$2 output=$3
+tree=$work/debian/k32mem
+umask 022
+
+# A fresh clone may have no identity configured; its last commit always has one.
+if name=$(git config user.name) && email=$(git config user.email); then
+    maintainer="$name <$email>"
+else
+    maintainer=$(git log -1 --format='%an <%ae>')
+fi
+
+mkdir -p "$tree/DEBIAN" "$tree/usr/share/doc/k32mem/docs"
+install -m 644 README.md "$tree/usr/share/doc/k32mem"
+install -m 644 docs/*.md "$tree/usr/share/doc/k32mem/docs"
+
+for library in "$tree"/usr/lib/*.so.*; do
+    strip --strip-debug "$library"
+    chmod 644 "$library"
+    file=${library##*/}
+    echo "${file%.so.*} ${file##*.so.} k32mem (>= $version)"
+done >"$tree/DEBIAN/shlibs"
+echo 'activate-noawait ldconfig' >"$tree/DEBIAN/triggers"
+
+# dpkg-shlibdeps insists on the layout of a source package.
+printf 'Source: k32mem\n\nPackage: k32mem\nArchitecture: any\n' >"$work/debian/control"
+depends=$(cd "$work" && dpkg-shlibdeps -O -xk32mem debian/k32mem/usr/lib/*.so.*)
+
+cat >"$tree/DEBIAN/control" <<END
+Package: k32mem
+Version: $version
+Architecture: $(dpkg --print-architecture)
+Maintainer: $maintainer
+Installed-Size: $(du -sk "$tree/usr" | cut -f 1)
+Depends: ${depends#shlibs:Depends=}
+Suggests: libc6-dev, pkg-config, cmake
+Section: libs
+Priority: optional
+Description: kernel32's memory API for Linux
+ HeapAlloc, GlobalAlloc, LocalAlloc, VirtualAlloc and the OS/2 heap as shared
+ and static libraries, with headers, pkg-config and CMake files, and an opt-in
+ library that puts malloc on the same process heap.
+END
+(cd "$tree" && find usr -type f -exec md5sum {} + | sort -k 2) >"$tree/DEBIAN/md5sums"
+dpkg-deb --root-owner-group --build "$tree" "$output"
