@@ -26,8 +26,14 @@ LINK_SHARED := -L$(LIBDIR_BUILD) -Wl,-rpath,$(abspath $(LIBDIR_BUILD)) -lkernel3
 all: $(SHARED) $(STATIC) $(MALLOC)
 
 # Cargo decides what is out of date; the copies below change only when its output does.
+# Under sudo there is often no cargo, and then an up-to-date earlier build will do.
 cargo-build:
-	@$(CARGO) build --quiet --locked --profile $(PROFILE) --target-dir $(CARGO_TARGET_DIR)
+	@if $(CARGO) --version >/dev/null 2>&1; then \
+		$(CARGO) build --quiet --locked --profile $(PROFILE) --target-dir $(CARGO_TARGET_DIR); \
+	elif ! newer=$$(find build.rs src -type f ! -path 'src/malloc/*' -newer $(CARGO_OUT)/libkernel32.so 2>/dev/null) || \
+		[ -n "$$newer" ]; then \
+		echo "cannot run $(CARGO), and the library needs building: run make as a user who has Rust" >&2; exit 1; \
+	fi
 
 $(LIBDIR_BUILD)/$(SONAME): cargo-build
 	@mkdir -p $(@D)
@@ -66,7 +72,7 @@ test-rust:
 	$(CARGO) test --quiet --locked --target-dir $(CARGO_TARGET_DIR)
 
 # The C suite goes last, so that its total is the last line.
-test: test-rust test-drift test-headers test-exports test-examples
+test: test-rust test-drift test-headers test-exports test-abi test-docs test-examples
 	@$(MAKE) --no-print-directory test-c
 
 lint: fuzz-check model-check
@@ -83,6 +89,8 @@ include examples/examples.mk
 include examples/clients.mk
 include packaging/packaging.mk
 include c-tests/tests.mk
+include c-tests/abi/abi.mk
+include c-tests/docs/docs.mk
 include bench/bench.mk
 include c-tests/tools/tools.mk
 include fuzz/fuzz.mk
