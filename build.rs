@@ -15,6 +15,7 @@ fn main() -> io::Result<()> {
     cc::Build::new()
         .file("src/os/glue.c")
         .flag("-fvisibility=hidden")
+        .flag("-fno-plt")
         .warnings_into_errors(true)
         .compile("k32mem_glue");
 

@@ -115,3 +115,64 @@ TEST(a_handle_lives_until_its_free_gets_past_the_lock, .wine_skips = OURS)
     object = GlobalAlloc(GMEM_MOVEABLE, 100);
     run_threads(2, hold_or_free);
 }
+
+TEST(a_new_heap_knows_nothing_of_the_last_ones_blocks, .wine_skips = OURS)
+{
+    enum { BLOCKS = 600 };
+    static void *blocks[BLOCKS];
+    uint64_t random = 1;
+    for (unsigned life = 0; life < 200; life++) {
+        context("life %u", life);
+        HANDLE heap = SUCCEEDS(HeapCreate(life % 7 == 6 ? HEAP_CREATE_ENABLE_EXECUTE : 0, 0, 0));
+        SIZE_T sizes[BLOCKS], count = 1 + next_random(&random) % BLOCKS, total = 0, live = 0;
+        for (size_t i = 0; i < count; i++) {
+            total += sizes[i] = next_random(&random) % (64 << next_random(&random) % 8);
+            blocks[i] = new_block(heap, sizes[i], i);
+            if (life % 3 == 0 && i % 2) {
+                CHECK(HeapFree(heap, 0, blocks[i]));
+                total -= sizes[i];
+                blocks[i] = NULL;
+            }
+        }
+        for (size_t i = 0; i < count; i++)
+            CHECK(!blocks[i] || is_intact(heap, blocks[i], sizes[i], i));
+        PROCESS_HEAP_ENTRY entry = {0};
+        while (HeapWalk(heap, &entry))
+            live += entry.wFlags & PROCESS_HEAP_ENTRY_BUSY ? entry.cbData : 0;
+        CHECK_EQ(live, total);
+        CHECK(HeapValidate(heap, 0, NULL));
+        CHECK(HeapDestroy(heap));
+        CHECK_EQ(HeapSize(GetProcessHeap(), 0, blocks[0]), BAD_SIZE);
+    }
+}
+
+#ifndef _WIN32
+TEST(a_lasting_heap_gives_back_what_it_inherited)
+{
+    HANDLE lasting[3];
+    for (size_t i = 0; i < COUNT(lasting); i++) {
+        HANDLE brief = new_heap();
+        for (SIZE_T size = 16; size <= 1024; size += 16)
+            new_block(brief, size, 1);
+        CHECK(HeapDestroy(brief));
+        new_block(lasting[i] = new_heap(), 16, 1);
+    }
+    HEAP_SUMMARY summary = {.cb = sizeof summary};
+    CHECK(HeapSummary(lasting[1], 0, &summary));
+    CHECK(summary.cbCommitted <= 64 * KIB);
+}
+
+TEST(blocks_four_gib_apart_are_told_apart)
+{
+    HANDLE heap = new_heap();
+    char *block = new_block(heap, 64, 1);
+    CHECK(HeapFree(heap, 0, new_block(heap, 64, 2)));
+    CHECK_CALL(HeapFree(heap, 0, opaque((void *)((uintptr_t)block + 4096 * MIB))), FALSE,
+               ERROR_INVALID_PARAMETER);
+    /* Enough spans, never touched, that some take the block's entry in the address map. */
+    for (unsigned i = 0; i < 160000; i++)
+        CHECK(HeapAlloc(heap, 0, 28 * KIB));
+    CHECK(is_intact(heap, block, 64, 1));
+    CHECK(HeapFree(heap, 0, block));
+}
+#endif

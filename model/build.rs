@@ -3,14 +3,17 @@
 use std::path::PathBuf;
 use std::{env, fs, io};
 
-const FILES: [&str; 10] = [
+const FILES: [&str; 13] = [
     "arena/class.rs",
     "arena/list.rs",
     "arena/map.rs",
+    "arena/place.rs",
     "arena/span.rs",
+    "arena/state.rs",
     "arena/store.rs",
     "os/cell.rs",
     "os/lock.rs",
+    "os/pair.rs",
     "os/threads.rs",
     "win32/gate.rs",
     "win32/handles.rs",

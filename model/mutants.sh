@@ -36,6 +36,6 @@ mutant handle_is_freed_once os/threads.rs 's/if only_one()/if true/'
 mutant entry_is_reserved_once win32/handles.rs 's/word & (LIVE | BUSY) == 0/word \& LIVE == 0/'
 mutant handle_lock_survives win32/handles.rs 's/Object(object.0 | BUSY)/object/'
 mutant handle_free_waits win32/handles.rs 's/_ => self.wait()/_ => return None/'
-mutant block_is_freed_once arena/span.rs 's/if threads::only_one()/if true/'
-mutant block_of_the_next_owner arena/span.rs 's/self.span.serial() == self.serial/true/'
+mutant block_is_freed_once arena/place.rs 's/(!alone).then(/alone.then(/'
+mutant block_of_the_next_owner arena/place.rs 's/self.span.serial() == serial/true/'
 exit $status

@@ -25,6 +25,7 @@ mod win32 {
 
 mod arena {
     real!(class = "arena_class.rs", list = "arena_list.rs", map = "arena_map.rs");
+    real!(place = "arena_place.rs", state = "arena_state.rs");
     real!(span = "arena_span.rs", store = "arena_store.rs");
 
     pub fn fill_first_slot(span: &span::Span, size: usize) {

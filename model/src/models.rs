@@ -1,7 +1,8 @@
 //! The models. mutants.sh breaks the protocol under each, to show that it notices.
 
 use crate::arena::map;
-use crate::arena::span::{Live, Place, Span};
+use crate::arena::place::{Live, Place};
+use crate::arena::span::Span;
 use crate::execution::{explore, race};
 use crate::os::lock::Lock;
 use crate::os::tls;
@@ -160,7 +161,7 @@ fn handle_free_waits_for_an_exclusive_section() {
     });
 }
 
-const HEAP: usize = 1;
+const HEAP: usize = 1 << 16;
 const SIZE: usize = 10;
 
 fn span_with_a_block() -> &'static Span {
@@ -173,7 +174,7 @@ fn span_with_a_block() -> &'static Span {
 }
 
 fn free_block() -> Option<usize> {
-    Some(Place::find(HEAP, DATA)?.live_with(false)?.claim()?.block().size)
+    Some(Place::find(HEAP, DATA, false)?.live_with(false)?.claim()?.block().size)
 }
 
 #[test]
@@ -190,7 +191,7 @@ fn block_is_freed_once() {
 fn block_stays_visible_while_resized_in_place() {
     explore(None, || {
         let span = span_with_a_block();
-        let resize = || Place::find(HEAP, DATA)?.live()?.set_size(SIZE - 1);
+        let resize = || Place::find(HEAP, DATA, false)?.live()?.set_size(SIZE - 1);
         assert_eq!(race(resize, move || span.block(0).is_some()), (Some(()), true));
     });
 }
@@ -199,11 +200,11 @@ fn block_stays_visible_while_resized_in_place() {
 fn block_of_the_next_owner_survives_a_stale_free() {
     explore(None, || {
         let span = span_with_a_block();
-        let stale = Place::find(HEAP, DATA).unwrap();
+        let stale = Place::find(HEAP, DATA, false).unwrap();
         assert_eq!(free_block(), Some(SIZE));
         let reuse = || {
             span.disown();
-            span.adopt(HEAP + 1, 0, 2);
+            span.adopt(2 * HEAP, 0, 2);
             crate::arena::fill_first_slot(span, SIZE);
         };
         let (freed, ()) = race(move || stale.live().and_then(Live::claim).is_some(), reuse);
@@ -216,12 +217,13 @@ fn block_of_the_next_owner_survives_a_stale_free() {
 fn stale_free_does_not_hinder_the_next_owner() {
     explore(None, || {
         let span = span_with_a_block();
-        let stale = Place::find(HEAP, DATA).unwrap();
+        let stale = Place::find(HEAP, DATA, false).unwrap();
         assert_eq!(free_block(), Some(SIZE));
         span.disown();
-        span.adopt(HEAP + 1, 0, 2);
+        span.adopt(2 * HEAP, 0, 2);
         crate::arena::fill_first_slot(span, SIZE);
-        let owner = || Place::find(HEAP + 1, DATA).unwrap().live().and_then(Live::claim).is_some();
+        let owner =
+            || Place::find(2 * HEAP, DATA, false).unwrap().live().and_then(Live::claim).is_some();
         let (stale_won, owner_won) =
             race(move || stale.live().and_then(Live::claim).is_some(), owner);
         assert!(!stale_won);
@@ -233,7 +235,7 @@ fn stale_free_does_not_hinder_the_next_owner() {
 fn claim_of_the_wrong_kind_does_not_hinder_the_right_one() {
     explore(None, || {
         span_with_a_block();
-        let wrong = || Place::find(HEAP, DATA)?.live_with(true)?.claim().map(drop);
+        let wrong = || Place::find(HEAP, DATA, false)?.live_with(true)?.claim().map(drop);
         assert_eq!(race(wrong, free_block), (None, Some(SIZE)));
     });
 }

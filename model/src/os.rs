@@ -1,6 +1,6 @@
 //! The lowest layer: the real lock and cells, over stand-ins for the system.
 
-real!(cell = "os_cell.rs", lock = "os_lock.rs");
+real!(cell = "os_cell.rs", lock = "os_lock.rs", pair = "os_pair.rs");
 
 pub mod fork {
     pub fn this_thread_holds_every_lock() -> bool {

@@ -3,7 +3,8 @@
 use super::convert::{or, or_null};
 use super::types::{BOOL, HANDLE, LPVOID, SIZE_T, UINT};
 use crate::arena::fast;
-use crate::os::memory;
+use crate::os::{memory, threads};
+use crate::win32::error::Error;
 use crate::win32::global::{self, Family, Flags};
 use crate::win32::registry::PROCESS_HANDLE;
 use core::ptr;
@@ -14,7 +15,7 @@ pub(super) fn alloc(flags: UINT, size: SIZE_T, family: Family) -> HANDLE {
     if known.contains(Flags::MOVEABLE) {
         return alloc_moveable(flags, size, family);
     }
-    match fast::alloc(PROCESS_HANDLE, size, known.contains(Flags::ZEROINIT), None) {
+    match fast::alloc(PROCESS_HANDLE, size, known.contains(Flags::ZEROINIT)) {
         Some(block) => block.as_ptr().cast(),
         None => alloc_slow(flags, size, family),
     }
@@ -31,7 +32,13 @@ extern "C" fn alloc_moveable(flags: UINT, size: SIZE_T, family: Family) -> HANDL
 #[cold]
 #[inline(never)]
 extern "C" fn alloc_slow(flags: UINT, size: SIZE_T, family: Family) -> HANDLE {
-    or_null(global::alloc(family, Flags::from_bits_retain(flags), size))
+    let flags = Flags::from_bits_retain(flags);
+    if !flags.contains(Flags::MOVEABLE)
+        && let Some(block) = fast::alloc_more(PROCESS_HANDLE, size, flags.contains(Flags::ZEROINIT))
+    {
+        return block.as_ptr().cast();
+    }
+    or_null(global::alloc(family, flags, size))
 }
 
 #[inline(always)]
@@ -49,7 +56,21 @@ pub(super) fn free(memory: HANDLE, family: Family) -> HANDLE {
     if global::is_moveable(memory.addr()) {
         return free_moveable(memory, family);
     }
-    match fast::free(PROCESS_HANDLE, memory.addr(), false) {
+    if threads::only_one() {
+        free_fixed(memory, family, true)
+    } else {
+        free_threaded(memory, family)
+    }
+}
+
+#[inline(never)]
+extern "C" fn free_threaded(memory: HANDLE, family: Family) -> HANDLE {
+    free_fixed(memory, family, false)
+}
+
+#[inline(always)]
+fn free_fixed(memory: HANDLE, family: Family, alone: bool) -> HANDLE {
+    match fast::free(PROCESS_HANDLE, memory.addr(), alone) {
         Some(()) => ptr::null_mut(),
         None => free_slow(memory, family),
     }
@@ -58,9 +79,18 @@ pub(super) fn free(memory: HANDLE, family: Family) -> HANDLE {
 #[inline(never)]
 extern "C" fn free_moveable(handle: HANDLE, family: Family) -> HANDLE {
     match global::free_moveable_fast(handle.addr()) {
-        Some(()) => ptr::null_mut(),
+        Some(Ok(())) => ptr::null_mut(),
+        Some(Err(data)) => free_data(data),
         None => free_slow(handle, family),
     }
+}
+
+#[cold]
+#[inline(never)]
+extern "C" fn free_data(data: usize) -> HANDLE {
+    global::free_data(data);
+    // Or the caller would keep a frame, to return the null that it knows of.
+    core::hint::black_box(ptr::null_mut())
 }
 
 #[cold]
@@ -71,9 +101,9 @@ extern "C" fn free_slow(memory: HANDLE, family: Family) -> HANDLE {
 
 #[inline(always)]
 pub(super) fn lock(memory: HANDLE, family: Family) -> LPVOID {
-    match global::lock_moveable(memory.addr()) {
-        Some(data @ 1..) => memory::pointer(data),
-        _ => lock_slow(memory, family),
+    match global::lock_fast(memory.addr()) {
+        Some(data) => memory::pointer(data),
+        None => lock_slow(memory, family),
     }
 }
 
@@ -89,8 +119,20 @@ extern "C" fn lock_slow(memory: HANDLE, family: Family) -> LPVOID {
 
 #[inline(always)]
 pub(super) fn unlock(memory: HANDLE, family: Family) -> BOOL {
-    let other = || global::unlock_other(family, memory.addr());
-    let (result, error) = global::unlock_moveable(memory.addr()).unwrap_or_else(other);
+    match global::unlock_fast(memory.addr()) {
+        Some(true) => 1,
+        Some(false) => {
+            Error::Success.set_quickly();
+            0
+        }
+        None => unlock_slow(memory, family),
+    }
+}
+
+#[cold]
+#[inline(never)]
+extern "C" fn unlock_slow(memory: HANDLE, family: Family) -> BOOL {
+    let (result, error) = global::unlock(family, memory.addr());
     if let Some(error) = error {
         error.set();
     }

@@ -10,8 +10,8 @@ use super::exceptions::{
 use super::types::{BOOL, DWORD, HANDLE, LPCVOID, LPVOID, SIZE_T};
 use crate::arena::{Request, fast};
 use crate::diagnostics::Call;
-use crate::os::memory;
 use crate::os::options::{self, Switches};
+use crate::os::{memory, threads};
 use crate::win32::error::Error;
 use crate::win32::heap::{self, Failure, Flags, Heap};
 use crate::win32::registry;
@@ -57,16 +57,24 @@ pub extern "system" fn HeapDestroy(hHeap: HANDLE) -> BOOL {
 /// cbindgen:prefix=K32MEM_ALLOC_SIZE(3)
 #[unsafe(no_mangle)]
 pub extern "system" fn HeapAlloc(hHeap: HANDLE, dwFlags: DWORD, dwBytes: SIZE_T) -> LPVOID {
-    match fast::alloc(hHeap.addr(), dwBytes, dwFlags & HEAP_ZERO_MEMORY != 0, None) {
+    match fast::alloc(hHeap.addr(), dwBytes, dwFlags & HEAP_ZERO_MEMORY != 0) {
         Some(block) => block.as_ptr().cast(),
-        None => alloc_slow(hHeap, dwFlags, dwBytes),
+        None => alloc_bounded(hHeap, dwFlags, dwBytes),
+    }
+}
+
+#[inline(never)]
+extern "C" fn alloc_bounded(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
+    match fast::alloc_metered(handle.addr(), size, flags & HEAP_ZERO_MEMORY != 0) {
+        Some(block) => block.as_ptr().cast(),
+        None => alloc_slow(handle, flags, size),
     }
 }
 
 #[cold]
 #[inline(never)]
 extern "C" fn alloc_slow(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
-    if let Some(block) = fast::alloc_medium(handle.addr(), size, flags & HEAP_ZERO_MEMORY != 0) {
+    if let Some(block) = fast::alloc_more(handle.addr(), size, flags & HEAP_ZERO_MEMORY != 0) {
         return block.as_ptr().cast();
     }
     let call = |heap: &'static Heap, flags| heap.alloc(flags, Request::new(size, false));
@@ -146,9 +154,32 @@ extern "C" fn realloc_slow(handle: HANDLE, flags: DWORD, block: LPVOID, size: SI
 /// block of this heap.
 #[unsafe(no_mangle)]
 pub extern "system" fn HeapFree(hHeap: HANDLE, dwFlags: DWORD, lpMem: LPVOID) -> BOOL {
-    match fast::free(hHeap.addr(), lpMem.addr(), false) {
+    if threads::only_one() {
+        free(hHeap, dwFlags, lpMem, true)
+    } else {
+        free_threaded(hHeap, dwFlags, lpMem)
+    }
+}
+
+#[inline(never)]
+extern "C" fn free_threaded(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
+    free(handle, flags, block, false)
+}
+
+#[inline(always)]
+fn free(handle: HANDLE, flags: DWORD, block: LPVOID, alone: bool) -> BOOL {
+    match fast::free(handle.addr(), block.addr(), alone) {
         Some(()) => 1,
-        None => free_slow(hHeap, dwFlags, lpMem),
+        None if alone => free_bounded::<true>(handle, flags, block),
+        None => free_bounded::<false>(handle, flags, block),
+    }
+}
+
+#[inline(never)]
+extern "C" fn free_bounded<const ALONE: bool>(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
+    match fast::free_metered(handle.addr(), block.addr(), ALONE) {
+        Some(()) => 1,
+        None => free_slow(handle, flags, block),
     }
 }
 

@@ -4,7 +4,7 @@
 use super::types::{LPCVOID, LPVOID, SIZE_T};
 use crate::arena::{Request, fast};
 use crate::diagnostics::Call;
-use crate::os::{errno, memory};
+use crate::os::{errno, memory, threads};
 use crate::win32::heap::{self, Failure, Flags};
 use crate::win32::registry::{PROCESS_HANDLE, process_heap};
 use core::ptr;
@@ -16,7 +16,7 @@ fn null(code: i32) -> LPVOID {
 
 #[inline(always)]
 fn alloc(size: SIZE_T, zero: bool) -> LPVOID {
-    match fast::alloc(PROCESS_HANDLE, size, zero, None) {
+    match fast::alloc(PROCESS_HANDLE, size, zero) {
         Some(block) => block.as_ptr().cast(),
         None => alloc_slow(size, zero),
     }
@@ -25,7 +25,7 @@ fn alloc(size: SIZE_T, zero: bool) -> LPVOID {
 #[cold]
 #[inline(never)]
 extern "C" fn alloc_slow(size: SIZE_T, zero: bool) -> LPVOID {
-    match fast::alloc_medium(PROCESS_HANDLE, size, zero) {
+    match fast::alloc_more(PROCESS_HANDLE, size, zero) {
         Some(block) => block.as_ptr().cast(),
         None => serve(if zero { Call::calloc } else { Call::malloc }, Request::new(size, zero)),
     }
@@ -97,7 +97,17 @@ extern "C" fn realloc_slow(block: LPVOID, size: SIZE_T) -> LPVOID {
 /// free on the process heap. A pointer that is not a live block of it changes nothing.
 #[unsafe(no_mangle)]
 pub extern "system" fn k32mem_free(block: LPVOID) {
-    if fast::free(PROCESS_HANDLE, block.addr(), false).is_none() && !block.is_null() {
+    if threads::only_one() { free(block, true) } else { free_threaded(block) }
+}
+
+#[inline(never)]
+extern "C" fn free_threaded(block: LPVOID) {
+    free(block, false);
+}
+
+#[inline(always)]
+fn free(block: LPVOID, alone: bool) {
+    if fast::free(PROCESS_HANDLE, block.addr(), alone).is_none() && !block.is_null() {
         free_slow(block);
     }
 }

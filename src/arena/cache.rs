@@ -1,56 +1,90 @@
 //! One thread's free slots of one heap.
 //!
-//! The bins are the thread's alone. Other threads, holding `heap::ATTACHMENTS`, may change `key`,
+//! The bins are the thread's alone. Other threads, holding `heap::ATTACHMENTS`, may change `key`, `credit`,
 //! `heap` and the links: that is how locking or destroying a heap closes the fast path.
 
-use super::class::{CLASSES, LARGE, SHAPES, SMALL_CLASSES};
+use super::class::{CLASSES, FIRST_BATCH, LARGE, SHAPES, SMALL_CLASSES};
 use super::heap::Heap;
 use super::list::{Linked, Links};
-use super::pool;
-use super::span::Slot;
+use super::pool::{self, Pool};
+use super::span::Span;
+use super::state::Slot;
 use super::store::{self, Store};
 use super::thread::{KEY_SHIFT, Thread};
 use crate::os::cell::{Ref, Relaxed, Zeroed};
 use crate::os::memory;
 use core::cell::{Cell, UnsafeCell};
 use core::mem::MaybeUninit;
+use core::sync::atomic::AtomicU64;
 use core::{ptr, slice};
 
-const FIRST_BATCH: usize = 32;
 const MAX_SLOTS: usize = 256;
+/// Bins that stood still while this many bytes were refilled are emptied.
+const SWEEP_EVERY: usize = 1 << 20;
+const BUSY: u16 = u16::MAX;
 
-/// Room for a bin's slots, which follow it. Bins start in the smaller kind.
+/// Room for a bin's slots, which follow it.
 struct Array(UnsafeCell<[usize; 0]>);
 
 // SAFETY: it has no bytes of its own.
 unsafe impl Zeroed for Array {}
 
-static ARRAYS: [Store<Array>; 2] = [
-    // The odd line keeps the arrays of one thread from competing for the same cache sets.
-    Store::with_tail(FIRST_BATCH * size_of::<Slot>() + 64),
-    Store::with_tail(MAX_SLOTS * size_of::<Slot>() + 64),
+/// The slots in each kind of array. The first has room to spare after a first refill, so that a
+/// thread with many quiet heaps keeps their bins on few pages.
+const ARRAY_SLOTS: [usize; 3] = [FIRST_BATCH + 12, 108, MAX_SLOTS + 4];
+// Each is an odd number of cache lines, or a thread's arrays would compete for the same sets.
+static ARRAYS: [Store<Array>; 3] = [
+    Store::with_tail(ARRAY_SLOTS[0] * size_of::<Slot>()),
+    Store::with_tail(ARRAY_SLOTS[1] * size_of::<Slot>()),
+    Store::with_tail(ARRAY_SLOTS[2] * size_of::<Slot>()),
 ];
 static CACHES: Store<Cache> = Store::new();
 
-/// The most slots that a bin of this class may hold.
-fn most_slots(class: usize) -> usize {
-    match class {
-        LARGE => 0,
-        SMALL_CLASSES.. => ((1 << 20) / SHAPES[class].slot_bytes).min(16),
-        _ => ((256 << 10) / SHAPES[class].slot_bytes).min(MAX_SLOTS),
+/// The most slots that a bin of each class may hold.
+static MOST_SLOTS: [u16; CLASSES] = {
+    let mut table = [0; CLASSES];
+    let mut class = 0;
+    while class < LARGE {
+        let (bytes, most) =
+            if class < SMALL_CLASSES { (256 << 10, MAX_SLOTS) } else { (1 << 20, 16) };
+        let fitting = bytes / SHAPES[class].slot_bytes;
+        table[class] = if fitting < most { fitting } else { most } as u16;
+        class += 1;
     }
+    table
+};
+
+fn most_slots(class: usize) -> usize {
+    MOST_SLOTS[class].into()
+}
+
+/// How far the fast path may go, as bits to flip in the heap's key. A key flipped so belongs to
+/// another bucket, and no caller can bring it here.
+#[derive(Clone, Copy)]
+#[repr(usize)]
+pub enum Path {
+    Open = 0,
+    Closed = 1 << KEY_SHIFT,
+    /// Open to calls that charge the budget.
+    Metered = 2 << KEY_SHIFT,
 }
 
 /// Each bin is a stack of slots: `base <= top <= limit`, all null until it is first needed.
 #[repr(C)]
 pub struct Cache {
-    /// The heap's key while the fast path is open; otherwise one that does not lead here.
+    /// The heap's key, with its `Path`.
     key: Relaxed<usize>,
+    pub credit: AtomicU64,
     top: [Cell<*mut Slot>; CLASSES],
     base: [Cell<*mut Slot>; CLASSES],
     limit: [Cell<*mut Slot>; CLASSES],
     /// How many slots the last refill asked for.
     batch: [Cell<u8>; SMALL_CLASSES],
+    /// The bytes refilled since the last sweep, and each bin's count then, or `BUSY`.
+    traffic: Cell<usize>,
+    swept_counts: [Cell<u16>; CLASSES],
+    /// While there is no heap: a pool whose slots the bins hold, and its shard.
+    pub parked: Cell<Option<(&'static Pool, usize)>>,
     pub heap: Ref<Heap>,
     attachments: Links<Cache>,
     /// The thread's: the key it filed this cache under, and the next cache in that bucket.
@@ -74,44 +108,44 @@ impl Cache {
 
     /// Frees a cache that is attached to no heap.
     pub fn delete(&'static self) {
-        self.forget_slots();
+        self.discard_slots();
         self.shrink();
         // SAFETY: it came from `CACHES`, and its thread has dropped it.
         unsafe { store::give(self) };
     }
 
     #[inline(always)]
-    pub fn is_open_for(&self, key: usize) -> bool {
-        self.key.get() == key
+    pub fn has_path(&self, key: usize, path: Path) -> bool {
+        self.key.get() == key ^ path as usize
     }
 
-    pub fn set_open(&self, key: usize, open: bool) {
-        // A key with this bit changed belongs to another bucket, so no caller can match it.
-        self.key.set(if open { key } else { key ^ 1 << KEY_SHIFT });
+    pub fn set_path(&self, key: usize, path: Path) {
+        self.key.set(key ^ path as usize);
     }
 
     #[inline(always)]
     pub fn pop(&self, class: usize) -> Option<Slot> {
-        self.pop_if(class, |_| true)
+        self.pop_with(class, Some)
     }
 
+    /// Takes the top slot, unless `accept` declines it.
     #[inline(always)]
-    pub fn pop_if(&self, class: usize, suits: impl FnOnce(&Slot) -> bool) -> Option<Slot> {
+    pub fn pop_with<T>(&self, class: usize, accept: impl FnOnce(Slot) -> Option<T>) -> Option<T> {
         let top = self.top[class].get();
         if top == self.base[class].get() {
             return None;
         }
         // SAFETY: the slots from `base` up to `top` are initialised.
-        let slot = Some(unsafe { top.sub(1).read() }).filter(suits)?;
+        let accepted = accept(unsafe { top.sub(1).read() })?;
         self.top[class].set(top.wrapping_sub(1));
-        Some(slot)
+        Some(accepted)
     }
 
     /// The bin's next free place, if it has one.
     #[inline(always)]
     pub fn room(&self, class: usize) -> Option<Room<'_>> {
-        let (top, place) = (&self.top[class], self.top[class].get());
-        (place != self.limit[class].get()).then_some(Room { top, place })
+        let top = &self.top[class];
+        (top.get() != self.limit[class].get()).then_some(Room(top))
     }
 
     fn count(&self, class: usize) -> usize {
@@ -124,12 +158,17 @@ impl Cache {
 
     /// Refills an empty bin of a small class and takes one slot. Batches double as demand goes on.
     pub fn refill(&self, thread: &Thread, heap: &Heap, class: usize) -> Option<Slot> {
-        let first = (FIRST_BATCH / 2).min(most_slots(class) / 8);
-        let batch = (usize::from(self.batch[class].get()) * 2).max(first * 2);
-        let batch = batch.min(most_slots(class) / 2);
+        let first = FIRST_BATCH.min(most_slots(class) / 4);
+        let batch =
+            (usize::from(self.batch[class].get()) * 2).max(first).min(most_slots(class) / 2);
         self.batch[class].set(batch as u8);
+        self.swept_counts[class].set(BUSY);
+        self.traffic.set(self.traffic.get() + batch * SHAPES[class].slot_bytes);
+        if self.traffic.get() >= SWEEP_EVERY {
+            self.sweep(thread, heap);
+        }
         if self.capacity(class) < batch {
-            self.grow(thread, class, batch);
+            self.grow(thread, class, batch + batch * 3 / 8);
         }
         let (base, batch) = (self.base[class].get(), batch.min(self.capacity(class)));
         if batch == 0 {
@@ -145,9 +184,36 @@ impl Cache {
         self.pop(class)
     }
 
+    /// Fills the span's bin with its first slots, if the bin is empty and has the room.
+    #[inline(always)]
+    pub fn prime(&self, span: &Span) -> bool {
+        let (class, base) = (span.class(), self.base[span.class()].get());
+        let fits = self.count(class) == 0 && self.capacity(class) >= FIRST_BATCH;
+        if fits {
+            // SAFETY: as just checked.
+            span.fill_row(0, unsafe { slice::from_raw_parts_mut(base.cast(), FIRST_BATCH) });
+            self.top[class].set(base.wrapping_add(FIRST_BATCH));
+        }
+        fits
+    }
+
+    /// A few forgotten slots can each keep a whole span from other classes.
+    #[cold]
+    fn sweep(&self, thread: &Thread, heap: &Heap) {
+        self.traffic.set(0);
+        for (class, swept) in self.swept_counts.iter().enumerate() {
+            let count = self.count(class);
+            if usize::from(swept.replace(count as u16)) == count {
+                self.drain(heap, class, count);
+            }
+        }
+        thread.review_budget();
+    }
+
     /// Makes room in a full bin, by growing it or by returning its older half.
     pub fn make_room(&self, thread: &Thread, heap: &Heap, class: usize) -> Option<Room<'_>> {
         let capacity = self.capacity(class);
+        self.swept_counts[class].set(BUSY);
         if capacity < most_slots(class) {
             self.grow(thread, class, (capacity * 2).clamp(1, most_slots(class)));
         }
@@ -158,14 +224,16 @@ impl Cache {
     }
 
     /// Raises a bin's capacity, if the thread's budget and memory allow.
+    #[cold]
     fn grow(&self, thread: &Thread, class: usize, capacity: usize) {
         let (old, count) = (self.capacity(class), self.count(class));
         if !thread.spend((capacity - old) * SHAPES[class].slot_bytes) {
             return;
         }
         let mut base = self.base[class].get();
-        if old == 0 || (old <= FIRST_BATCH && capacity > FIRST_BATCH) {
-            let Some(array) = ARRAYS[usize::from(capacity > FIRST_BATCH)].take() else { return };
+        let kind = |slots: usize| ARRAY_SLOTS.iter().filter(|&&most| most < slots).count();
+        if old == 0 || kind(old) != kind(capacity) {
+            let Some(array) = ARRAYS[kind(capacity)].take() else { return };
             let new = memory::pointer::<Slot>(ptr::from_ref(array).addr());
             if old != 0 {
                 // SAFETY: the old array holds `count` slots, and the new one has room for more.
@@ -205,7 +273,7 @@ impl Cache {
     pub fn drain_all(&self) {
         match self.heap.get() {
             Some(heap) => (0..CLASSES).for_each(|class| self.drain(heap, class, self.count(class))),
-            None => self.forget_slots(),
+            None => self.discard_slots(),
         }
     }
 
@@ -213,6 +281,7 @@ impl Cache {
     pub fn forget_slots(&self) {
         self.top.iter().zip(&self.base).for_each(|(top, base)| top.set(base.get()));
         self.batch.iter().for_each(|batch| batch.set(0));
+        self.traffic.set(0);
     }
 
     /// Takes away the room of every bin. They are empty.
@@ -222,18 +291,14 @@ impl Cache {
 }
 
 /// A free place in a bin. Nothing else may use the bin while this exists.
-pub struct Room<'a> {
-    top: &'a Cell<*mut Slot>,
-    place: *mut Slot,
-}
+pub struct Room<'a>(&'a Cell<*mut Slot>);
 
 impl Room<'_> {
     #[inline(always)]
     pub fn fill(self, slot: Slot) {
+        let place = self.0.get();
+        self.0.set(place.wrapping_add(1));
         // SAFETY: `place` is below the bin's limit.
-        unsafe {
-            self.place.write(slot);
-            self.top.set(self.place.add(1));
-        }
+        unsafe { place.write(slot) };
     }
 }

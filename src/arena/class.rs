@@ -8,6 +8,9 @@ pub const SMALL_MAX: usize = 28 << 10;
 pub const MEDIUM_MAX: usize = 1 << 20;
 pub const MAX_SLOTS: usize = 512;
 
+/// The most slots that a bin's first refill takes.
+pub const FIRST_BATCH: usize = 32;
+
 pub const SMALL_CLASSES: usize = 43;
 /// The class of every block with a mapping of its own.
 pub const LARGE: usize = 64;

@@ -1,18 +1,19 @@
 //! A heap: allocating and freeing when the fast path will not do.
 
-use super::cache::Cache;
+use super::cache::{Cache, Path};
 use super::class::{self, ALIGN, LARGE, PAGE, SHAPES, SMALL_CLASSES};
 use super::list::List;
+use super::place::{Claim, Live, Place};
 use super::pool::{self, Open, Pool};
 use super::shard::SHARDS;
-use super::span::{Block, Claim, Live, Place, Slot};
+use super::state::{Block, Slot};
 use super::thread::Thread;
 use crate::os::cell::{Ref, Relaxed};
 use crate::os::lock::Lock;
 use crate::os::memory;
 use core::mem::MaybeUninit;
 
-/// Guards which caches belong to which heap, and whether their fast paths are open.
+/// Guards which caches belong to which heap, whether their fast paths are open, and budgets.
 pub(super) static ATTACHMENTS: Lock = Lock::new();
 
 /// What a new block must be like.
@@ -39,7 +40,10 @@ pub struct Heap {
     executable: Relaxed<bool>,
     /// While set, the fast path refuses this heap.
     diverted: Relaxed<bool>,
-    caches: List<Cache>,
+    has_budget: Relaxed<bool>,
+    /// The part of the budget that is neither spent nor some cache's credit.
+    pub(super) unspent: Relaxed<usize>,
+    pub(super) caches: List<Cache>,
     /// Each under its shard's lock.
     pub(super) pools: [Ref<Pool>; SHARDS],
 }
@@ -50,13 +54,18 @@ impl Heap {
             key: Relaxed::zero(),
             executable: Relaxed::zero(),
             diverted: Relaxed::zero(),
+            has_budget: Relaxed::zero(),
+            unspent: Relaxed::zero(),
             caches: List::new(),
             pools: [const { Ref::none() }; SHARDS],
         }
     }
 
     /// Brings a dead heap to life. No other live heap has `key`; see `KEY_SHIFT`.
-    pub fn open(&self, key: usize, executable: bool, diverted: bool) {
+    /// Only the fast path charges a budget by itself; other callers use `spend` and `refund`.
+    pub fn open(&self, key: usize, executable: bool, budget: Option<usize>, diverted: bool) {
+        self.has_budget.set(budget.is_some());
+        self.unspent.set(budget.unwrap_or(0));
         self.executable.set(executable);
         self.diverted.set(diverted);
         self.key.set(key);
@@ -64,16 +73,20 @@ impl Heap {
 
     /// Frees every block, whichever thread made or cached it.
     pub fn close(&self) {
-        if let Some(thread) = Thread::existing() {
-            thread.expect_idle(self);
-        }
+        let own =
+            Thread::existing().and_then(|thread| Some((thread.shard(), thread.expect_idle(self)?)));
         let guard = ATTACHMENTS.lock();
         while let Some(cache) = self.caches.first() {
             self.unlink(cache);
         }
         self.key.set(0);
         drop(guard);
-        self.open_pools().for_each(Open::destroy);
+        for open in self.open_pools() {
+            match own.filter(|&(shard, _)| shard == open.shard.index) {
+                Some((_, cache)) => open.park(cache),
+                None => open.destroy(),
+            }
+        }
     }
 
     /// Each pool in turn, locked while the caller holds it.
@@ -93,20 +106,27 @@ impl Heap {
         self.executable.get()
     }
 
+    fn path(&self) -> Path {
+        match (self.diverted.get(), self.has_budget.get()) {
+            (true, _) => Path::Closed,
+            (false, true) => Path::Metered,
+            (false, false) => Path::Open,
+        }
+    }
+
     /// Closes or opens the fast path, for every thread.
     pub fn divert(&self, diverted: bool) {
         let _guard = ATTACHMENTS.lock();
         self.diverted.set(diverted);
-        self.caches.iter().for_each(|cache| cache.set_open(self.key(), !diverted));
+        self.caches.iter().for_each(|cache| cache.set_path(self.key(), self.path()));
     }
 
-    /// Ties a cache to this heap and returns the key, unless the heap is dead.
+    /// Ties an unparked cache to this heap and returns the key, unless the heap is dead.
     pub(super) fn attach(&'static self, cache: &'static Cache) -> Option<usize> {
-        cache.forget_slots();
         let _guard = ATTACHMENTS.lock();
         let key = Some(self.key()).filter(|&key| key != 0)?;
         cache.heap.set(Some(self));
-        cache.set_open(key, !self.diverted.get());
+        cache.set_path(key, self.path());
         self.caches.push_back(cache);
         Some(key)
     }
@@ -123,7 +143,8 @@ impl Heap {
 
     fn unlink(&self, cache: &Cache) {
         self.caches.remove(cache);
-        cache.set_open(self.key(), false);
+        self.recall_credit(cache);
+        cache.set_path(self.key(), Path::Closed);
         // Last: once its thread sees this, it may reuse the cache.
         cache.heap.set(None);
     }
@@ -186,7 +207,7 @@ impl Heap {
 
     #[inline]
     pub(super) fn place(&self, address: usize) -> Option<Place> {
-        Place::find(Some(self.key()).filter(|&key| key != 0)?, address)
+        Place::find_surely(Some(self.key()).filter(|&key| key != 0)?, address)
     }
 
     /// The live block of this heap that starts at `address`.

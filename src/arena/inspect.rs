@@ -4,7 +4,8 @@ use super::class::SMALL_CLASSES;
 use super::heap::Heap;
 use super::pool::Open;
 use super::shard::SHARDS;
-use super::span::{Block, Span};
+use super::span::Span;
+use super::state::Block;
 use super::{map, pages};
 use core::ops::Range;
 

@@ -9,6 +9,9 @@ use super::span::Span;
 use crate::os::cell::Ref;
 use crate::os::lock::Lock;
 use crate::os::memory::{self, Access};
+use core::ptr;
+use core::sync::atomic::AtomicUsize;
+use core::sync::atomic::Ordering::{Acquire, Release};
 
 const LEAF_SPAN: usize = 1 << 30;
 const LEAVES: usize = memory::ADDRESS_END.div_ceil(LEAF_SPAN);
@@ -19,6 +22,10 @@ struct Leaf {
 }
 
 static ROOT: [Ref<Leaf>; LEAVES] = [const { Ref::none() }; LEAVES];
+/// The span entries again, flat, with addresses 4 GiB apart sharing one. Each has its span's class
+/// in its low bits: a free needs that first, and would otherwise wait for a second load.
+static RECENT: [AtomicUsize; 1 << 19] = [const { AtomicUsize::new(0) }; 1 << 19];
+const CLASS_BITS: usize = 63;
 /// Guards adding leaves. Readers take no lock.
 pub(super) static LOCK: Lock = Lock::new();
 /// A leaf mapped ahead of need, for `prepare_move`.
@@ -43,6 +50,34 @@ pub fn span(address: usize) -> Option<&'static Span> {
     span_entry(address)?.get()
 }
 
+/// `span` and its class in one load; either may be wrong. A large span's class always is.
+#[inline(always)]
+pub fn likely_span(address: usize) -> Option<(&'static Span, usize)> {
+    let entry = recent(address).load(Acquire);
+    // SAFETY: only `remember` writes entries, and records are aligned beyond `CLASS_BITS`.
+    let span = unsafe { memory::pointer::<Span>(entry & !CLASS_BITS).as_ref() };
+    Some((span?, entry & CLASS_BITS))
+}
+
+/// `span`, which also makes `likely_span` agree.
+#[inline]
+pub fn recall_span(address: usize) -> Option<&'static Span> {
+    span(address).inspect(|span| remember(address, span))
+}
+
+#[inline]
+fn remember(address: usize, span: &'static Span) {
+    let entry = ptr::from_ref(span).addr() | span.class() & CLASS_BITS;
+    if recent(address).load(Acquire) != entry {
+        recent(address).store(entry, Release);
+    }
+}
+
+#[inline(always)]
+fn recent(address: usize) -> &'static AtomicUsize {
+    &RECENT[address / PAGE % RECENT.len()]
+}
+
 pub fn chunk(address: usize) -> Option<&'static Chunk> {
     chunk_entry(address)?.get().filter(|chunk| chunk.start() == address & !(CHUNK - 1))
 }
@@ -52,6 +87,7 @@ pub fn set_span(start: usize, pages: usize, span: &'static Span) {
     if let Some(leaf) = root(start).get() {
         let entries = &leaf.spans[start % LEAF_SPAN / PAGE..][..pages];
         entries.iter().for_each(|entry| entry.set(Some(span)));
+        (0..pages).for_each(|page| remember(start + page * PAGE, span));
     }
 }
 

@@ -13,6 +13,7 @@
 //!
 //! Nothing is stored in or beside a block. Locks nest in the order of `LAYER`.
 
+mod budget;
 mod cache;
 mod class;
 pub mod fast;
@@ -23,22 +24,27 @@ pub mod list;
 mod locate;
 mod map;
 mod pages;
+mod parking;
+mod place;
 mod pool;
 mod reprotected;
 mod resize;
 mod retention;
 mod shard;
 mod span;
+mod state;
 pub mod store;
 mod thread;
 pub mod tree;
 
+pub use budget::cost;
 pub use heap::{Heap, Request};
 pub use inspect::{Cursor, LostCursor, Piece, Usage};
 pub use locate::{Location, locate};
 pub use pages::access;
+pub use place::Live;
 pub use reprotected::note_reprotected;
-pub use span::{Block, Live};
+pub use state::Block;
 pub use thread::KEY_SHIFT;
 
 use crate::os::fork;

@@ -1,11 +1,12 @@
 //! A heap's spans in one shard, and the batches of slots that move between them and the bins.
 
-use super::class::{LARGE, SHAPES, SMALL_CLASSES};
+use super::class::{LARGE, PAGE, SHAPES, SMALL_CLASSES};
 use super::heap::Heap;
 use super::large::Mapping;
 use super::list::List;
 use super::shard::Locked;
-use super::span::{ALL, Slot, Span};
+use super::span::{ALL, Span};
+use super::state::Slot;
 use super::store::{self, Store};
 use super::{map, reprotected};
 use crate::os::cell::{Ref, Relaxed, Zeroed};
@@ -24,7 +25,9 @@ pub struct Pool {
     /// that frees as it goes stays linear.
     pub walked: Relaxed<usize>,
     pub after_walked: Ref<Span>,
-    small_bytes: Relaxed<usize>,
+    pub small_bytes: Relaxed<usize>,
+    /// How often it has been parked.
+    pub handovers: Relaxed<u8>,
     /// Spans with vacant slots. A span joins at the back, so it gathers more before its turn.
     pub partial: [List<Span>; SMALL_CLASSES],
 }
@@ -32,11 +35,20 @@ pub struct Pool {
 // SAFETY: only atomics.
 unsafe impl Zeroed for Pool {}
 
+impl Pool {
+    /// Resets all but the list of spans.
+    pub fn forget_vacancies(&self) {
+        self.partial.iter().for_each(List::clear);
+        self.small_bytes.set(0);
+        self.after_walked.set(None);
+    }
+}
+
 /// A pool, with its heap and its lock.
 pub struct Open<'a> {
-    heap: &'a Heap,
+    pub heap: &'a Heap,
     pub pool: &'static Pool,
-    shard: Locked,
+    pub shard: Locked,
 }
 
 impl<'a> Open<'a> {
@@ -47,7 +59,7 @@ impl<'a> Open<'a> {
     }
 
     /// None if the heap is dead or memory has run out.
-    #[inline]
+    #[inline(always)]
     fn creating(heap: &'a Heap, shard: usize) -> Option<Self> {
         let shard = Locked::new(shard);
         let place = &heap.pools[shard.index];
@@ -68,18 +80,24 @@ impl<'a> Open<'a> {
         let huge = self.pool.small_bytes.get() >= HUGE_FROM;
         let (span, _) = self.shard.take(class, self.heap.is_executable(), Some(huge))?;
         self.add(span);
-        self.pool.small_bytes.add(span.bytes());
+        self.pool.small_bytes.add(SHAPES[class].pages * PAGE);
         self.pool.partial[class].push_back(span);
         Some(span)
     }
 
     /// Gives up a span that is in no partial list.
-    #[inline]
-    fn retire(&self, span: &'static Span) {
+    #[inline(never)]
+    pub fn retire(&self, span: &'static Span) {
         if self.pool.after_walked.is(span) {
             self.pool.after_walked.set(self.pool.spans.after(span));
         }
         self.pool.spans.remove(span);
+        self.pass_on(span);
+    }
+
+    /// Gives up a span that is in no list.
+    #[inline(always)]
+    fn pass_on(&self, span: &'static Span) {
         span.disown();
         reprotected::restore(span, self.heap.is_executable());
         match span.mapping.get() {
@@ -117,11 +135,14 @@ impl<'a> Open<'a> {
 
     /// Gives up every span, and the pool itself.
     pub fn destroy(self) {
-        self.pool.partial.iter().for_each(List::clear);
-        self.pool.small_bytes.set(0);
-        while let Some(span) = self.pool.spans.first() {
-            self.retire(span);
+        self.pool.forget_vacancies();
+        self.pool.handovers.set(0);
+        let mut next = self.pool.spans.first();
+        while let Some(span) = next {
+            next = self.pool.spans.after(span);
+            self.pass_on(span);
         }
+        self.pool.spans.clear();
         self.heap.pools[self.shard.index].set(None);
         // SAFETY: it came from `POOLS`, and the heap no longer refers to it.
         unsafe { store::give(self.pool) };
@@ -151,22 +172,36 @@ pub fn take_small(heap: &Heap, shard: usize, class: usize, out: &mut [MaybeUnini
 #[inline]
 fn take_vacant(span: &Span, out: &mut [MaybeUninit<Slot>]) {
     let (start, slot_bytes) = (span.start(), SHAPES[span.class()].slot_bytes);
-    span.vacancies.sub(out.len() as u16);
-    let (mut left, mut index) = (out.len(), 0);
+    let slot =
+        |index: usize| Slot { address: start + index * slot_bytes, state: span.state(index) };
+    let (reached, vacancies) = (usize::from(span.reached.get()), span.vacancies.get());
+    span.vacancies.set(vacancies - out.len() as u16);
+    if reached + usize::from(vacancies) == span.slots() {
+        // Nothing has come back yet, so the vacant slots are one row.
+        let end = reached + out.len();
+        span.fill_row(reached, out);
+        span.vacant[reached / 64..end / 64].iter().for_each(|word| word.set(0));
+        if let Some(word) = span.vacant.get(end / 64) {
+            word.set(word.get() & !0 << (end % 64));
+        }
+        return span.reached.set(end as u16);
+    }
+    let (mut places, mut index) = (out.iter_mut().rev(), 0);
     for (number, word) in span.vacant.iter().enumerate() {
         let mut bits = word.get();
-        while bits != 0 && left != 0 {
+        while bits != 0
+            && let Some(place) = places.next()
+        {
             index = number * 64 + bits.trailing_zeros() as usize;
             bits &= bits - 1;
-            left -= 1;
-            out[left].write(Slot { address: start + index * slot_bytes, state: span.state(index) });
+            place.write(slot(index));
         }
         word.set(bits);
-        if left == 0 {
+        if places.len() == 0 {
             break;
         }
     }
-    span.reached.set(span.reached.get().max(index as u16 + 1));
+    span.reached.set(reached.max(index + 1) as u16);
 }
 
 /// The slot of a new medium or large span, and whether it is all zeros.

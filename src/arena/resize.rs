@@ -3,7 +3,9 @@
 use super::class::{self, ALIGN, LARGE, MEDIUM_MAX, SHAPES};
 use super::heap::{Heap, Request};
 use super::pages;
-use super::span::{Block, Live, Span};
+use super::place::Live;
+use super::span::Span;
+use super::state::Block;
 use crate::os::memory;
 
 /// Whether a block that is free to move should stay in its slot.
@@ -15,7 +17,8 @@ pub fn stays(old: usize, new: usize, slot_bytes: usize) -> bool {
 /// The slot size for a block that moves. One that grew by a little will likely do so again.
 #[inline(always)]
 pub fn room_for(old: usize, new: usize) -> usize {
-    if new > old { new.max(old.saturating_add(old / 2)) } else { new }
+    // Doubling, while that wastes less than a system page.
+    if new > old { new.max(old.saturating_add((old / 2).max(old.min(4096)))) } else { new }
 }
 
 impl Heap {

@@ -74,7 +74,7 @@ impl Locked {
     }
 
     /// An empty small or medium span, and whether it is all zeros.
-    #[inline]
+    #[inline(always)]
     pub fn take(
         &self,
         class: usize,
@@ -86,8 +86,13 @@ impl Locked {
             self.shard.spare_bytes.sub(pages * PAGE);
             return Some((spare, false));
         }
+        Self::make(class, executable, huge)
+    }
+
+    #[inline(never)]
+    fn make(class: usize, executable: bool, huge: Option<bool>) -> Option<(&'static Span, bool)> {
         let span = Span::new(class)?;
-        let Some((start, zeroed)) = pages::take(pages, executable, huge) else {
+        let Some((start, zeroed)) = pages::take(SHAPES[class].pages, executable, huge) else {
             // SAFETY: taken from its store just above.
             unsafe { store::give(span) };
             return None;

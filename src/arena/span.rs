@@ -1,25 +1,21 @@
-//! Span records, and the state word that says whether a slot holds a block.
+//! Span records: where a span's slots are, whose they are, and which are vacant.
 //!
 //! A slot is in one of three places: *vacant* (its bit is set in the span), in some thread's bin,
-//! or holding a block. Its state word is zero in the first two. Taking a nonzero word out, which
-//! only one thread can do, is what entitles a call to free or move the block.
+//! or holding a block. Its state word is zero in the first two.
 
-use super::class::{self, MAX_SLOTS, PAGE, SHAPES, SMALL_CLASSES, SMALL_MAX};
+use super::class::{self, FIRST_BATCH, MAX_SLOTS, PAGE, SHAPES, SMALL_CLASSES};
 use super::large::Mapping;
 use super::list::{Linked, Links};
 use super::map;
-use super::store::{self, Store};
+use super::state::{Block, Slot, State, TAGGED, WIDE};
+use super::store::Store;
 use crate::os::cell::{Ref, Relaxed, Zeroed};
-use crate::os::{memory, threads};
+use crate::os::memory;
+use crate::os::pair::Pair;
+use core::mem::MaybeUninit;
 use core::ptr;
-use core::sync::atomic::Ordering::{AcqRel, Acquire, Release};
-use core::sync::atomic::{AtomicU16, AtomicUsize};
-
-/// State words: zero, a small block's size plus one, or `WIDE`; with `TAGGED` on top.
-const TAGGED: u16 = 1 << 15;
-/// The block is its span's only one, and its size is in the record.
-const WIDE: u16 = TAGGED - 1;
-const _: () = assert!(SMALL_MAX + 1 < WIDE as usize);
+use core::sync::atomic::AtomicUsize;
+use core::sync::atomic::Ordering::{Acquire, Release};
 
 /// The list of all a pool's spans. List 0 holds those with vacant slots, or spare ones.
 pub const ALL: u8 = 1;
@@ -29,15 +25,15 @@ pub const ALL: u8 = 1;
 #[repr(C)]
 pub struct Span {
     // The first cache line has all that a free reads.
-    /// The heap's key, or zero. Set last and cleared first.
-    owner: AtomicUsize,
+    /// The heap's key plus the class, or zero. Set last and cleared first.
+    pub(super) owner: AtomicUsize,
     /// New each time the record gets an owner, and rising within a shard.
     serial: AtomicUsize,
     start: Relaxed<usize>,
     inverse: Relaxed<usize>,
-    slots: Relaxed<usize>,
+    slots: Relaxed<u32>,
+    class: Relaxed<u32>,
     shift: Relaxed<u8>,
-    class: Relaxed<u8>,
     shard: Relaxed<u8>,
     /// The number of bits set in `vacant`.
     pub vacancies: Relaxed<u16>,
@@ -48,7 +44,7 @@ pub struct Span {
     all: Links<Span>,
     pub mapping: Ref<Mapping>,
     /// Last, so that `State::set_wide` finds it just before the first state word.
-    wide_size: Relaxed<usize>,
+    pub(super) wide_size: Relaxed<usize>,
 }
 
 // SAFETY: only atomics.
@@ -84,8 +80,8 @@ impl Span {
     pub fn new(class: usize) -> Option<&'static Self> {
         let shape = &SHAPES[class];
         let span = RECORDS[CAPACITIES.iter().position(|&most| most >= shape.slots)?].take()?;
-        span.class.set(class as u8);
-        span.slots.set(shape.slots);
+        span.class.set(class as u32);
+        span.slots.set(shape.slots as u32);
         span.inverse.set(shape.inverse);
         span.shift.set(shape.slot_bytes.trailing_zeros() as u8);
         span.mapping.set(None);
@@ -103,27 +99,72 @@ impl Span {
     pub fn adopt(&self, key: usize, shard: usize, serial: usize) {
         self.shard.set(shard as u8);
         self.serial.store(serial, Release);
-        self.owner.store(key, Release);
+        self.owner.store(key | self.class(), Release);
     }
 
     /// Takes the span from its heap, and with it any blocks it still has.
+    #[inline]
     pub fn disown(&self) {
-        self.owner.store(0, Release);
-        self.serial.store(0, Release);
+        self.forget_owner();
         if usize::from(self.vacancies.get()) != self.slots() {
-            let states = ptr::from_ref(self.state(0)).addr();
-            // SAFETY: these words are inside the record. A call that still reaches one is stale,
-            // and zero is what it would write itself.
-            unsafe { memory::pointer::<u16>(states).write_bytes(0, self.reached.get().into()) };
+            self.clear_states(self.reached.get().into());
             self.vacate_all();
         }
     }
 
+    /// `disown` for a span whose first `FIRST_BATCH` slots stay in a bin.
+    #[inline(always)]
+    pub fn restart(&self) {
+        let untouched = usize::from(self.reached.get()) == FIRST_BATCH
+            && usize::from(self.vacancies.get()) + FIRST_BATCH == self.slots();
+        if untouched {
+            // Work of a fixed length, so no branch in it is mispredicted.
+            self.forget_owner();
+            return self.clear_states(FIRST_BATCH);
+        }
+        self.disown();
+        self.vacant[0].set(self.vacant[0].get() & !0 << FIRST_BATCH);
+        self.vacancies.sub(FIRST_BATCH as u16);
+        self.reached.set(FIRST_BATCH as u16);
+    }
+
+    #[inline(always)]
+    fn forget_owner(&self) {
+        self.owner.store(0, Release);
+        self.serial.store(0, Release);
+    }
+
+    /// `count` is at most `slots()`.
+    #[inline(always)]
+    fn clear_states(&self, count: usize) {
+        let states = ptr::from_ref(self.state(0)).addr();
+        // SAFETY: these words are inside the record. A call that still reaches one is stale, and
+        // zero is what it would write itself.
+        unsafe { memory::pointer::<u16>(states).write_bytes(0, count) };
+    }
+
+    /// Fills `out` from its end with slot `first` and those after it.
+    #[inline(always)]
+    pub fn fill_row(&self, first: usize, out: &mut [MaybeUninit<Slot>]) {
+        let slot_bytes = SHAPES[self.class()].slot_bytes;
+        let state = ptr::from_ref(self.state(first)).expose_provenance();
+        let mut pair = Pair::new([self.start() + first * slot_bytes, state]);
+        for place in out.iter_mut().rev() {
+            // SAFETY: `Slot` is those two words, and the caller has this many slots in a row.
+            unsafe { place.as_mut_ptr().cast::<Pair>().write_unaligned(pair) };
+            pair = pair.plus(Pair::new([slot_bytes, size_of::<State>()]));
+        }
+    }
+
+    #[inline]
     fn vacate_all(&self) {
         let slots = self.slots();
+        let (full, rest) = (slots / 64, (1 << (slots % 64)) - 1);
         for (index, word) in self.vacant.iter().enumerate() {
-            let bits = slots.saturating_sub(index * 64).min(64) as u32;
-            word.set(u64::MAX.checked_shr(64 - bits).unwrap_or(0));
+            word.set(if index < full { !0 } else { 0 });
+        }
+        if let Some(word) = self.vacant.get(full) {
+            word.set(rest);
         }
         self.vacancies.set(slots as u16);
         self.reached.set(0);
@@ -131,7 +172,7 @@ impl Span {
 
     #[inline(always)]
     pub fn owner(&self) -> usize {
-        self.owner.load(Acquire)
+        self.owner.load(Acquire) & !usize::from(u8::MAX)
     }
 
     #[inline(always)]
@@ -146,12 +187,12 @@ impl Span {
 
     #[inline(always)]
     pub fn slots(&self) -> usize {
-        self.slots.get()
+        self.slots.get() as usize
     }
 
     #[inline(always)]
     pub fn class(&self) -> usize {
-        let class = usize::from(self.class.get());
+        let class = self.class.get() as usize;
         // SAFETY: the field holds zero or what `new` and `set_class` have checked.
         unsafe { core::hint::assert_unchecked(class < class::CLASSES) };
         class
@@ -160,7 +201,8 @@ impl Span {
     /// Moves a medium span, grown in place, to a larger class.
     pub fn set_class(&self, class: usize) {
         assert!(class < class::LARGE);
-        self.class.set(class as u8);
+        self.class.set(class as u32);
+        self.owner.store(self.owner() | class, Release);
     }
 
     #[inline(always)]
@@ -190,7 +232,7 @@ impl Span {
     /// Multiplying by the inverse and rotating permutes all words, and takes `n * slot_bytes` to
     /// `n`; so every other offset comes out as `slots` or more. A test tries them all.
     #[inline(always)]
-    fn slot_at(&self, address: usize) -> Option<usize> {
+    pub(super) fn slot_at(&self, address: usize) -> Option<usize> {
         let scaled = address.wrapping_sub(self.start()).wrapping_mul(self.inverse.get());
         Some(scaled.rotate_right(self.shift.get().into())).filter(|&slot| slot < self.slots())
     }
@@ -212,7 +254,7 @@ impl Span {
     }
 
     #[inline(always)]
-    fn size(&self, word: u16) -> usize {
+    pub(super) fn size(&self, word: u16) -> usize {
         match word & !TAGGED {
             WIDE => self.wide_size.get(),
             small => usize::from(small) - 1,
@@ -226,201 +268,6 @@ impl Span {
         let word = Some(state.0.load(Acquire)).filter(|&word| word & !TAGGED != 0)?;
         let address = self.start() + slot * self.slot_bytes();
         Some(Block { address, size: self.size(word), tag: state.tag(word) })
-    }
-}
-
-#[repr(transparent)]
-pub struct State(AtomicU16);
-
-impl State {
-    /// Makes the slot hold a block of `size` bytes. The slot is small, and the caller's alone.
-    #[inline(always)]
-    pub fn set_small(&self, size: usize, tag: Option<u16>) {
-        self.publish(size as u16 + 1, tag);
-    }
-
-    /// The same for the one slot of a medium or large span.
-    #[inline(always)]
-    pub fn set_wide(&self, size: usize, tag: Option<u16>) {
-        let field = ptr::from_ref(self).addr() - size_of::<usize>();
-        // SAFETY: a wide span's only state word comes straight after its `wide_size`.
-        unsafe { &*memory::pointer::<Relaxed<usize>>(field) }.set(size);
-        self.publish(WIDE, tag);
-    }
-
-    #[inline(always)]
-    pub fn set(&self, class: usize, size: usize, tag: Option<u16>) {
-        if class < SMALL_CLASSES { self.set_small(size, tag) } else { self.set_wide(size, tag) }
-    }
-
-    #[inline(always)]
-    fn publish(&self, word: u16, tag: Option<u16>) {
-        if let Some((tag, mirror)) = tag.and_then(|tag| Some((tag, self.mirror()?))) {
-            mirror.set(tag);
-        }
-        self.0.store(if tag.is_some() { word | TAGGED } else { word }, Release);
-    }
-
-    #[inline(always)]
-    fn mirror(&self) -> Option<&Relaxed<u16>> {
-        // SAFETY: state words exist only in records from a store, and mirrors stay mapped.
-        unsafe {
-            store::mirror(ptr::from_ref(self).addr()).map(|address| &*memory::pointer(address))
-        }
-    }
-
-    /// Must hold before the slot is given a tag.
-    #[inline(always)]
-    pub fn can_be_tagged(&self) -> bool {
-        self.mirror().is_some()
-    }
-
-    /// Makes `can_be_tagged` hold, if `tag` needs it. None if memory has run out.
-    #[inline]
-    pub fn prepare_for(&self, tag: Option<u16>) -> Option<()> {
-        if tag.is_none() || self.can_be_tagged() {
-            return Some(());
-        }
-        // SAFETY: as in `mirror`.
-        unsafe { store::make_mirror(ptr::from_ref(self).addr()) }
-    }
-
-    #[inline(always)]
-    fn tag(&self, word: u16) -> Option<u16> {
-        (word & TAGGED != 0).then(|| self.mirror().map(Relaxed::get))?
-    }
-}
-
-/// A slot on its way to or from a bin.
-#[derive(Clone, Copy)]
-#[repr(C)]
-pub struct Slot {
-    pub address: usize,
-    pub state: &'static State,
-}
-
-/// A live block, as seen at one moment.
-#[derive(Clone, Copy)]
-pub struct Block {
-    pub address: usize,
-    pub size: usize,
-    /// Sixteen bits that the block's owner had stored with it.
-    pub tag: Option<u16>,
-}
-
-/// The start of a slot of a heap, found without touching the slot.
-pub struct Place {
-    pub span: &'static Span,
-    pub index: usize,
-    serial: usize,
-    address: usize,
-}
-
-impl Place {
-    /// `key` is not zero.
-    #[inline(always)]
-    pub fn find(key: usize, address: usize) -> Option<Self> {
-        let span = map::span(address)?;
-        let serial = span.serial();
-        if span.owner() != key {
-            return None;
-        }
-        Some(Self { span, index: span.slot_at(address)?, serial, address })
-    }
-
-    /// The block here, if there is one.
-    #[inline(always)]
-    pub fn live(self) -> Option<Live> {
-        self.live_if(|word| word != 0)
-    }
-
-    /// The same, if its having a tag or not is as `tagged` says.
-    #[inline(always)]
-    pub fn live_with(self, tagged: bool) -> Option<Live> {
-        self.live_if(|word| if tagged { word & TAGGED != 0 } else { word as i16 > 0 })
-    }
-
-    #[inline(always)]
-    fn live_if(self, suits: impl FnOnce(u16) -> bool) -> Option<Live> {
-        let slot = Slot { address: self.address, state: self.span.state(self.index) };
-        let word = slot.state.0.load(Acquire);
-        suits(word).then_some(Live { span: self.span, slot, word, serial: self.serial })
-    }
-}
-
-/// A block that was live a moment ago. Changing it fails if another call has done so first.
-#[derive(Clone, Copy)]
-pub struct Live {
-    pub(super) span: &'static Span,
-    pub(super) slot: Slot,
-    word: u16,
-    serial: usize,
-}
-
-impl Live {
-    #[inline(always)]
-    pub fn size(self) -> usize {
-        self.span.size(self.word)
-    }
-
-    #[inline(always)]
-    pub fn block(self) -> Block {
-        Block { address: self.slot.address, size: self.size(), tag: self.slot.state.tag(self.word) }
-    }
-
-    /// Of two threads that try at once, one succeeds.
-    #[inline(always)]
-    fn replace(self, word: u16) -> Option<()> {
-        let state = &self.slot.state.0;
-        if threads::only_one() {
-            state.store(word, Release);
-            return Some(());
-        }
-        // A stale caller may sleep, at any point, while the record goes to another span.
-        let is_current = || self.span.serial() == self.serial;
-        is_current().then(|| state.compare_exchange(self.word, word, AcqRel, Acquire))?.ok()?;
-        if !is_current() {
-            _ = state.compare_exchange(word, self.word, AcqRel, Acquire);
-            return None;
-        }
-        Some(())
-    }
-
-    #[inline(always)]
-    pub fn claim(self) -> Option<Claim> {
-        self.replace(0).map(|()| Claim(self))
-    }
-
-    /// Gives the block a size that its slot holds. It never looks free meanwhile.
-    #[inline(always)]
-    pub fn set_size(self, size: usize) -> Option<()> {
-        if self.word & !TAGGED != WIDE {
-            return self.replace(self.word & TAGGED | (size as u16 + 1));
-        }
-        self.replace(self.word).map(|()| self.span.wide_size.set(size))
-    }
-
-    /// None also if memory has run out.
-    pub fn set_tag(self, tag: u16) -> Option<()> {
-        self.slot.state.prepare_for(Some(tag))?;
-        self.slot.state.mirror()?.set(tag);
-        self.replace(self.word | TAGGED)
-    }
-}
-
-/// A block that one call has to itself. To every other call it looks free.
-#[must_use]
-pub struct Claim(pub(super) Live);
-
-impl Claim {
-    #[inline(always)]
-    pub fn block(&self) -> Block {
-        self.0.block()
-    }
-
-    /// Puts the block back as it was.
-    pub(super) fn restore(self) {
-        self.0.slot.state.0.store(self.0.word, Release);
     }
 }
 

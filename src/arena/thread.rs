@@ -41,6 +41,8 @@ pub struct Thread {
     hand: Cell<usize>,
     /// A cache whose heap this thread has just destroyed.
     idle: Cell<Option<&'static Cache>>,
+    /// The cache that last passed a parked pool to its heap.
+    heir: Cell<Option<&'static Cache>>,
     count: Cell<usize>,
     caches: [Cell<Option<&'static Cache>>; MAX_CACHES],
 }
@@ -53,12 +55,11 @@ fn bucket_index(key: usize) -> usize {
     (key >> KEY_SHIFT) % BUCKETS
 }
 
-/// This thread's cache for `key`, if the fast path to it is open. Any value may be given as `key`.
+/// The cache that this thread last used in the bucket of `key`, which may be any value.
 #[inline(always)]
-pub fn open_cache(key: usize) -> Option<&'static Cache> {
+pub fn likely_cache(key: usize) -> Option<&'static Cache> {
     // SAFETY: the state is this thread's `Thread` or the blank; both start with that many buckets.
-    let first = unsafe { tls::state().cast::<Option<&Cache>>().add(bucket_index(key)).read() };
-    first.filter(|cache| cache.is_open_for(key))
+    unsafe { tls::state().cast::<Option<&Cache>>().add(bucket_index(key)).read() }
 }
 
 pub fn start() {
@@ -121,6 +122,7 @@ impl Thread {
         self.count.set(0);
         self.spent.set(0);
         self.idle.set(None);
+        self.heir.set(None);
         shard::leave(self.shard());
         // SAFETY: it came from `THREADS`, and the thread no longer refers to it.
         unsafe { store::give(self) };
@@ -146,6 +148,14 @@ impl Thread {
         affordable
     }
 
+    /// Starts afresh if the budget is tied up in bins that the program may have stopped using.
+    #[inline]
+    pub fn review_budget(&self) {
+        if self.refusals.get() > PATIENCE * self.count.get() {
+            self.flush();
+        }
+    }
+
     /// Empties every bin and starts the budget afresh.
     pub fn flush(&self) {
         for cache in self.caches() {
@@ -158,11 +168,18 @@ impl Thread {
     }
 
     /// Notes the cache of a heap that this thread is about to destroy, for its next heap.
-    pub fn expect_idle(&self, heap: &Heap) {
-        self.idle.set(self.find(heap).or(self.idle.get()));
+    pub fn expect_idle(&self, heap: &Heap) -> Option<&'static Cache> {
+        let cache = self.find(heap)?;
+        // One parked pool is enough.
+        if let Some(earlier) =
+            self.idle.replace(Some(cache)).filter(|idle| idle.heap.get().is_none())
+        {
+            earlier.discard_slots();
+        }
+        Some(cache)
     }
 
-    fn find(&self, heap: &Heap) -> Option<&'static Cache> {
+    pub fn find(&self, heap: &Heap) -> Option<&'static Cache> {
         let first = self.buckets[bucket_index(heap.key())].get();
         iter::successors(first, |cache| cache.next.get()).find(|cache| cache.heap.is(heap))
     }
@@ -170,10 +187,7 @@ impl Thread {
     /// The cache for `heap`, made if need be, and left where the fast path looks.
     #[inline]
     pub fn cache(&self, heap: &'static Heap) -> Option<&'static Cache> {
-        if self.refusals.get() > PATIENCE * self.count.get() {
-            // The budget is tied up in bins that the program may have stopped using.
-            self.flush();
-        }
+        self.review_budget();
         let first = self.buckets[bucket_index(heap.key())].get();
         first.filter(|cache| cache.heap.is(heap)).or_else(|| self.bring_forward(heap))
     }
@@ -184,11 +198,21 @@ impl Thread {
         self.unfile(cache);
         let key = match found {
             Some(cache) => cache.filed_under.get(),
-            None => heap.attach(cache)?,
+            None => self.attach(cache, heap)?,
         };
         cache.filed_under.set(key);
         cache.next.set(self.buckets[bucket_index(key)].replace(Some(cache)));
         Some(cache)
+    }
+
+    fn attach(&self, cache: &'static Cache, heap: &'static Heap) -> Option<usize> {
+        // A heap that lives on should not keep what was meant for a short-lived one.
+        if let Some(heir) = self.heir.take().filter(|heir| heir.heap.get().is_some()) {
+            let _guard = ATTACHMENTS.lock();
+            heir.drain_all();
+        }
+        self.heir.set(cache.unpark(heap).then_some(cache));
+        heap.attach(cache)
     }
 
     fn unfile(&self, cache: &Cache) {

@@ -6,7 +6,7 @@ use crate::arena::{self, Block, Cursor, Location, LostCursor, Piece, Request, Us
 use crate::os::cell::Ref;
 
 pub struct Heap {
-    pub(super) arena: arena::Heap,
+    pub arena: arena::Heap,
     /// Made at the first tracked allocation.
     pub(super) ledger: Ref<Ledger>,
 }
@@ -23,8 +23,8 @@ impl Heap {
         Self { arena: arena::Heap::dead(), ledger: Ref::none() }
     }
 
-    pub fn open(&self, key: usize, executable: bool, diverted: bool) {
-        self.arena.open(key, executable, diverted || active());
+    pub fn open(&self, key: usize, executable: bool, budget: Option<usize>, diverted: bool) {
+        self.arena.open(key, executable, budget, diverted || active());
     }
 
     pub fn divert(&self, diverted: bool) {

@@ -53,6 +53,11 @@ void __wrap_free(void *block)
     (void)block;
 }
 
+void *k32mem_glue_clear(void *start, size_t bytes)
+{
+    return __builtin_memset(start, 0, bytes);
+}
+
 void k32mem_glue_flush_code(uintptr_t start, uintptr_t end)
 {
     __builtin___clear_cache((char *)start, (char *)end);

@@ -6,7 +6,7 @@ use super::options::{self, Switches};
 use super::{errno, tools};
 use core::ffi::c_void;
 use core::ops::Range;
-use core::ptr;
+use core::ptr::{self, NonNull};
 
 /// Linux maps nothing from here on unless asked to.
 pub const ADDRESS_END: usize = match usize::BITS {
@@ -33,6 +33,20 @@ bitflags::bitflags! {
 #[inline(always)]
 pub fn pointer<T>(address: usize) -> *mut T {
     ptr::with_exposed_provenance_mut(address)
+}
+
+/// Zeroes bytes and returns `start`. A function that returns the result can end with a jump to
+/// memset, and then needs no stack frame on its other paths either.
+///
+/// # Safety
+/// The bytes are the caller's to write.
+#[inline(always)]
+pub unsafe fn clear(start: NonNull<u8>, bytes: usize) -> NonNull<u8> {
+    unsafe extern "C" {
+        fn k32mem_glue_clear(start: NonNull<u8>, bytes: usize) -> NonNull<u8>;
+    }
+    // SAFETY: the caller's promise.
+    unsafe { k32mem_glue_clear(start, bytes) }
 }
 
 #[inline]

@@ -12,6 +12,7 @@ pub mod maps;
 pub mod memory;
 pub mod options;
 pub mod output;
+pub mod pair;
 pub mod probe;
 pub mod scratch;
 pub mod threads;
@@ -26,6 +27,7 @@ unsafe extern "C" {}
 pub fn start() {
     static STARTED: threads::Once = threads::Once::new();
     STARTED.call_once(|| {
+        errno::start();
         threads::start();
         tools::start();
         options::start();

@@ -33,6 +33,13 @@ impl Error {
     pub fn set(self) {
         set_last(self as u32);
     }
+
+    /// The same, faster, in a call that has found a live object and so knows start-up to be over.
+    #[inline(always)]
+    pub fn set_quickly(self) {
+        tls::get().last_error.set(self as u32);
+        errno::set_quickly(self as i32);
+    }
 }
 
 pub fn last() -> u32 {

@@ -87,12 +87,10 @@ pub fn alloc_moveable_fast(family: Family, flags: Flags, size: usize) -> Option<
     if size == 0 || flags.contains(Flags::ZEROINIT) {
         return None;
     }
-    let entry = Entry::reserve_recent()?;
-    let Some(data) = fast::alloc(PROCESS_HANDLE, size, false, Some(entry.index())) else {
-        entry.abandon();
-        return None;
-    };
-    Some(entry.publish(family.object(flags).with_data(data.addr().get())))
+    let (entry, data) = fast::alloc_tagged(PROCESS_HANDLE, size, || {
+        Entry::reserve_recent().map(|entry| (entry, entry.index()))
+    })?;
+    Some(entry.publish(family.object(flags).with_data(data)))
 }
 
 pub fn alloc(family: Family, flags: Flags, size: usize) -> Result<usize> {
@@ -120,18 +118,15 @@ fn alloc_data(heap: &'static Heap, flags: Flags, size: usize, tag: Option<u16>) 
     heap.alloc(heap::Flags::empty(), request).map_err(|_| Error::NotEnoughMemory)
 }
 
-/// `free` for a live moveable object, unless the call has to wait for the heap.
+/// `free` for a live moveable object, unless the call has to wait. An error holds data that is left
+/// for `free_data`.
 #[inline(always)]
-pub fn free_moveable_fast(handle: usize) -> Option<()> {
-    let data = Entry::of_handle(handle).filter(|_| fast::is_open(PROCESS_HANDLE))?.remove()?.data();
-    if fast::free(PROCESS_HANDLE, data, true).is_none() {
-        free_data(data);
-    }
-    Some(())
+pub fn free_moveable_fast(handle: usize) -> Option<core::result::Result<(), usize>> {
+    let entry = Entry::of_handle(handle)?;
+    fast::free_tagged(PROCESS_HANDLE, || entry.try_remove().map(Object::data))
 }
 
-#[inline(never)]
-fn free_data(data: usize) {
+pub fn free_data(data: usize) {
     // It fails if there was no data, or another thread freed it by its pointer: gone either way.
     _ = process_heap().free(data);
 }
@@ -233,16 +228,18 @@ fn make_moveable(heap: &'static Heap, address: usize, object: Object) -> Result<
     Ok(entry.publish(object.with_data(address)))
 }
 
-/// Locks a moveable object and returns its data, zero if discarded. None if it is not a live one.
+/// `lock` for a moveable object that has data, unless the call has to wait.
 #[inline(always)]
-pub fn lock_moveable(handle: usize) -> Option<usize> {
-    let lock = |object: Object| if object.data() == 0 { object } else { object.locked() };
-    Entry::of_handle(handle)?.update(lock).map(Object::data)
+pub fn lock_fast(handle: usize) -> Option<usize> {
+    Entry::of_handle(handle)?
+        .try_update(|object| (object.data() != 0).then(|| object.locked()))
+        .map(Object::data)
 }
 
 /// An error of None leaves the last error alone.
 pub fn lock(family: Family, memory: usize) -> core::result::Result<usize, Option<Error>> {
-    match lock_moveable(memory) {
+    let lock = |object: Object| if object.data() == 0 { object } else { object.locked() };
+    match Entry::of_handle(memory).and_then(|entry| entry.update(lock)).map(Object::data) {
         Some(0) => Err(Some(Error::Discarded)),
         Some(data) => Ok(data),
         None if fixed_block(memory).is_some() => Ok(memory),
@@ -260,25 +257,28 @@ fn is_resource(address: usize) -> bool {
         && probe::is_readable(address)
 }
 
-/// Unlock's result, and the last error it sets.
-pub type Unlocked = (bool, Option<Error>);
-
-/// None if `handle` is not a live moveable object.
+/// `unlock` for a locked moveable object, unless the call has to wait. True while locks remain.
 #[inline(always)]
-pub fn unlock_moveable(handle: usize) -> Option<Unlocked> {
-    Some(match Entry::of_handle(handle)?.update(Object::unlocked)?.locks() {
-        0 => (false, Some(Error::NotLocked)),
-        1 => (false, Some(Error::Success)),
-        _ => (true, None),
-    })
+pub fn unlock_fast(handle: usize) -> Option<bool> {
+    let before = Entry::of_handle(handle)?
+        .try_update(|object| (object.locks() != 0).then(|| object.unlocked()))?;
+    Some(before.locks() > 1)
 }
 
-pub fn unlock_other(family: Family, memory: usize) -> Unlocked {
+/// Returns the result, and the last error to set.
+pub fn unlock(family: Family, memory: usize) -> (bool, Option<Error>) {
     let global = family == Family::Global;
-    if fixed_block(memory).is_some() || is_foreign(memory) {
-        (global, (!global).then_some(Error::NotLocked))
-    } else {
-        (global, Some(Error::InvalidHandle))
+    match Entry::of_handle(memory)
+        .and_then(|entry| entry.update(Object::unlocked))
+        .map(Object::locks)
+    {
+        Some(0) => (false, Some(Error::NotLocked)),
+        Some(1) => (false, Some(Error::Success)),
+        Some(_) => (true, None),
+        None if fixed_block(memory).is_some() || is_foreign(memory) => {
+            (global, (!global).then_some(Error::NotLocked))
+        }
+        None => (global, Some(Error::InvalidHandle)),
     }
 }
 

@@ -239,7 +239,6 @@ impl Entry {
         self.handle()
     }
 
-    #[inline(always)]
     pub fn abandon(self) {
         self.word().store(Self::free_word().0, Release);
         self.remember();
@@ -282,6 +281,19 @@ impl Entry {
                 return Some(object);
             }
         }
+    }
+
+    /// One attempt at `update`, which neither waits nor needs a stack frame. `change` may decline.
+    #[inline(always)]
+    pub fn try_update(self, change: impl FnOnce(Object) -> Option<Object>) -> Option<Object> {
+        let word = Some(self.word().load(Acquire)).filter(|word| word & (LIVE | BUSY) == LIVE)?;
+        threads::replace(self.word(), word, change(Object(word))?.0).then_some(Object(word))
+    }
+
+    /// One attempt at `remove`.
+    #[inline(always)]
+    pub fn try_remove(self) -> Option<Object> {
+        self.try_update(|_| Some(Self::free_word())).inspect(|_| self.remember())
     }
 
     /// Frees the entry and returns its object. Of two threads that try at once, one succeeds.

@@ -4,13 +4,12 @@ use super::error::{self, Error};
 use super::gate::Gate;
 use super::handles;
 use crate::arena::list::{Linked, Links};
-use crate::arena::{Block, Request};
+use crate::arena::{Block, Request, cost};
 use crate::diagnostics::{self, Call};
 use crate::os::cell::{Relaxed, Zeroed};
 use crate::os::memory::{self, Access};
 use crate::os::options::{self, Switches};
 use crate::os::output;
-use core::sync::atomic::{AtomicUsize, Ordering};
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -55,7 +54,6 @@ pub struct Heap {
     flags: Relaxed<u32>,
     /// Zero for a growable heap.
     budget: Relaxed<usize>,
-    spent: AtomicUsize,
     pub(super) gate: Gate,
     pub compatibility: Relaxed<u32>,
     /// In the registry's list.
@@ -100,18 +98,12 @@ fn largest_bounded() -> usize {
 // SAFETY: only atomics.
 unsafe impl Zeroed for Heap {}
 
-/// What a block takes from a budget.
-fn cost(size: usize) -> usize {
-    size.next_multiple_of(16) + 16
-}
-
 impl Heap {
     pub(super) const fn dead() -> Self {
         Self {
             blocks: diagnostics::Heap::dead(),
             flags: Relaxed::zero(),
             budget: Relaxed::zero(),
-            spent: AtomicUsize::new(0),
             gate: Gate::new(),
             compatibility: Relaxed::zero(),
             links: Links::new(),
@@ -136,18 +128,18 @@ impl Heap {
     pub(super) fn open(&self, handle: usize, flags: Flags, budget: Option<usize>) {
         self.flags.set(flags.bits());
         self.budget.set(budget.unwrap_or(0));
-        self.spent.store(0, Ordering::Relaxed);
         self.compatibility.set(0);
         self.blocks.open(
             handle,
             flags.contains(Flags::CREATE_ENABLE_EXECUTE),
+            budget,
             self.needs_slow_path(),
         );
     }
 
     /// Even while it is not locked.
     fn needs_slow_path(&self) -> bool {
-        self.budget.get() != 0 || self.flags().intersects(Flags::SHAPING)
+        self.flags().intersects(Flags::SHAPING)
     }
 
     pub(super) fn close(&self) {
@@ -202,10 +194,7 @@ impl Heap {
     pub(super) fn largest_affordable(&self) -> usize {
         match self.budget.get() {
             0 => usize::MAX,
-            budget => {
-                let left = budget.saturating_sub(self.spent.load(Ordering::Relaxed));
-                left.saturating_sub(cost(0)).min(largest_bounded())
-            }
+            _ => self.blocks.arena.unspent().saturating_sub(cost(0)).min(largest_bounded()),
         }
     }
 
@@ -222,26 +211,20 @@ impl Heap {
     /// Charges the budget for a block going from `old` bytes, or nothing, to no fewer `new`.
     #[inline]
     fn spend(&self, old: Option<usize>, new: usize) -> Result<(), Failure> {
-        let budget = self.budget.get();
-        if budget == 0 {
+        let affordable =
+            || new <= largest_bounded() && self.blocks.arena.spend(cost(new) - old.map_or(0, cost));
+        if self.budget.get() == 0 || affordable() {
             return Ok(());
         }
-        let charge = |spent: usize| {
-            let added = (new <= largest_bounded()).then(|| cost(new) - old.map_or(0, cost))?;
-            Some(spent + added).filter(|&total| total <= budget)
-        };
-        if self.spent.fetch_update(Ordering::Relaxed, Ordering::Relaxed, charge).is_err() {
-            self.blocks.note_failure();
-            return Err(Failure::NoRoom);
-        }
-        Ok(())
+        self.blocks.note_failure();
+        Err(Failure::NoRoom)
     }
 
     /// The reverse of `spend`.
     #[inline]
     fn refund(&self, old: usize, new: Option<usize>) {
         if self.budget.get() != 0 {
-            self.spent.fetch_sub(cost(old) - new.map_or(0, cost), Ordering::Relaxed);
+            self.blocks.arena.refund(cost(old) - new.map_or(0, cost));
         }
     }
 
