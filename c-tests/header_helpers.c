@@ -103,3 +103,24 @@ TEST(checked_conversions_stop_at_the_limit)
     CHECK(IntToSizeT(7, &size) == S_OK && size == 7);
     CHECK_EQ(IntToSizeT(-1, &size), INTSAFE_E_ARITHMETIC_OVERFLOW);
 }
+
+TEST(the_lstr_calls_measure_and_copy)
+{
+    static const WCHAR wide[] = {'a', 0x100, 0};
+    char text[8] = "xxxxxxx";
+    WCHAR copy[5];
+    CHECK_EQ(lstrlenA(NULL), 0);
+    CHECK_EQ(lstrcpynA(text, "abcdef", 3), text);
+    CHECK(memcmp(text, "ab\0xxxx", 8) == 0);
+    CHECK_EQ(lstrcatA(text, "cd"), text);
+    CHECK(strcmp(text, "abcd") == 0);
+    CHECK_EQ(lstrlenW(lstrcatW(lstrcpyW(copy, wide), wide)), 4);
+    CHECK_EQ(copy[3], 0x100);
+}
+
+TEST(text_that_does_not_fit_gives_a_negative_count)
+{
+    char text[4];
+    CHECK_EQ(_sntprintf(text, sizeof text, "%s", (char *)opaque("abc")), 3);
+    CHECK(_sntprintf(text, sizeof text, "%s", (char *)opaque("abcdefg")) < 0);
+}

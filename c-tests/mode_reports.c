@@ -189,3 +189,22 @@ TEST(a_log_that_cannot_be_written_leaves_standard_error)
     struct outcome outcome = expect_report("mode_reports/wanders_and_leaks", "leaks,log=/dev/null/log", 0);
     CHECK_CONTAINS(outcome.err, "log=PATH needs a file that can be written");
 }
+
+CHILD(leak_from_every_call)
+{
+    HANDLE heap = GetProcessHeap();
+    void *blocks[] = {
+        HeapAlloc(heap, 0, 1), HeapReAlloc(heap, 0, LocalAlloc(0, 1), 200),
+        GlobalAlloc(0, 3), LocalAlloc(LHND, 4), GlobalReAlloc(GlobalAlloc(0, 1), 500, GMEM_MOVEABLE),
+        k32mem_malloc(6), k32mem_realloc(k32mem_calloc(1, 1), 700), k32mem_aligned_alloc(64, 8),
+    };
+    for (size_t i = 0; i < COUNT(blocks); i++)
+        CHECK(blocks[i]);
+}
+
+TEST(stacks_start_in_the_program)
+{
+    struct outcome outcome = run_child("mode_reports/leak_from_every_call", "leaks");
+    CHECK_CONTAINS(outcome.err, "1422 bytes in 8 blocks");
+    CHECK(!strstr(outcome.err, "libkernel32"));
+}

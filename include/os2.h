@@ -20,6 +20,8 @@
 #define near
 #define far
 #define pascal
+#define cdecl
+#define _cdecl
 #define _near
 #define _far
 #define _pascal

@@ -7,6 +7,7 @@
 #else
 
 #include <ctype.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -27,11 +28,9 @@ typedef int _TINT;
 #define _tprintf printf
 #define _ftprintf fprintf
 #define _stprintf sprintf
-#define _sntprintf snprintf
 #define _vtprintf vprintf
 #define _vftprintf vfprintf
 #define _vstprintf vsprintf
-#define _vsntprintf vsnprintf
 #define _tscanf scanf
 #define _ftscanf fscanf
 #define _stscanf sscanf
@@ -47,6 +46,23 @@ typedef int _TINT;
 #define _tremove remove
 #define _trename rename
 #define _tgetenv getenv
+
+/* Text that does not fit gives -1, as on Windows. Unlike there, it is always terminated. */
+static __inline__ int _vsntprintf(char *buffer, size_t room, const char *format, va_list arguments)
+{
+    int length = __builtin_vsnprintf(buffer, room, format, arguments);
+    return buffer && (size_t)length >= room ? -1 : length;
+}
+
+static __inline__ int _sntprintf(char *buffer, size_t room, const char *format, ...)
+{
+    int length;
+    va_list arguments;
+    va_start(arguments, format);
+    length = _vsntprintf(buffer, room, format, arguments);
+    va_end(arguments);
+    return length;
+}
 
 /* Strings. */
 #define _tcslen strlen

@@ -7,10 +7,12 @@
 /* After windef.h has refused os2.h, more errors would only bury that one. */
 #ifndef K32MEM_OS2_H
 
+#include "k32mem_strings.h"
 #include "winerror.h"
 
 #include <errno.h>
 #include <stdarg.h>
+#include <stdlib.h>
 #include <string.h>
 
 #define K32MEM_VERSION_MAJOR 0
@@ -27,6 +29,8 @@
 /* Frees an unlocked moveable object's data and keeps its handle. */
 #define GlobalDiscard(hMem) GlobalReAlloc((hMem), 0, GMEM_MOVEABLE)
 #define LocalDiscard(hMem) LocalReAlloc((hMem), 0, LMEM_MOVEABLE)
+
+#define RtlEqualMemory(a, b, length) (memcmp(a, b, length) == 0)
 
 #define MAKELANGID(primary, sub) ((WORD)((WORD)(sub) << 10 | (WORD)(primary)))
 

@@ -39,6 +39,17 @@
 #define OPTIONAL
 #define CONST const
 #define VOID void
+#define _In_
+#define _In_opt_
+#define _Inout_
+#define _Out_
+#define _Out_opt_
+#ifndef __forceinline
+#define __forceinline __inline__ __attribute__((__always_inline__))
+#endif
+#define FORCEINLINE __forceinline
+#define DECLSPEC_ALIGN(bytes) __attribute__((__aligned__(bytes)))
+#define C_ASSERT(condition) extern char k32mem_assertion[(condition) ? 1 : -1] __attribute__((__unused__))
 #define UNREFERENCED_PARAMETER(name) ((void)(name))
 
 #ifndef FALSE
@@ -67,6 +78,9 @@ typedef unsigned short UINT16;
 typedef int INT32, LONG32;
 typedef unsigned int UINT32, ULONG32, DWORD32;
 typedef float FLOAT;
+#ifndef __int64
+#define __int64 long long
+#endif
 
 /* Integers as wide as a pointer. */
 typedef intptr_t INT_PTR, LONG_PTR, SSIZE_T, LPARAM, LRESULT;
@@ -179,9 +193,18 @@ typedef union _ULARGE_INTEGER {
 #define MAKEWORD(low, high) ((WORD)(LOBYTE(high) << 8 | LOBYTE(low)))
 #define MAKELONG(low, high) ((LONG)((DWORD)LOWORD(high) << 16 | LOWORD(low)))
 
+/* Between pointers and 32-bit integers, without a warning. */
+#define PtrToUlong(pointer) ((ULONG)(ULONG_PTR)(pointer))
+#define HandleToULong(handle) PtrToUlong(handle)
+#define ULongToPtr(value) ((void *)(ULONG_PTR)(ULONG)(value))
+#define ULongToHandle(value) ULongToPtr(value)
+
 /* Arrays and structures. */
 #define ANYSIZE_ARRAY 1
 #define ARRAYSIZE(array) (sizeof(array) / sizeof *(array))
+#ifndef _countof
+#define _countof(array) ARRAYSIZE(array)
+#endif
 #define FIELD_OFFSET(type, field) ((LONG)offsetof(type, field))
 #define CONTAINING_RECORD(address, type, field) \
     ((type *)(void *)((char *)(address) - offsetof(type, field)))

@@ -22,7 +22,7 @@ write_layout_program() {
     set --
     for header in "$include"/*.h; do
         case ${header##*/} in
-        os2.h | Windows.h) ;; # MinGW has no os2.h, and only one spelling of windows.h.
+        os2.h | k32mem_* | Windows.h) ;; # MinGW has neither of the first, and only one spelling of windows.h.
         *) set -- "$@" "${header##*/}" ;;
         esac
     done

@@ -48,6 +48,12 @@ pub(super) fn realloc(memory: HANDLE, size: SIZE_T, flags: UINT, family: Family)
     {
         return block.as_ptr().cast();
     }
+    realloc_slow(memory, size, flags, family)
+}
+
+#[cold]
+#[inline(never)]
+extern "C" fn realloc_slow(memory: HANDLE, size: SIZE_T, flags: UINT, family: Family) -> HANDLE {
     or_null(global::realloc(family, memory.addr(), size, Flags::from_bits_retain(flags)))
 }
 

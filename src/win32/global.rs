@@ -93,6 +93,8 @@ pub fn alloc_moveable_fast(family: Family, flags: Flags, size: usize) -> Option<
     Some(entry.publish(family.object(flags).with_data(data)))
 }
 
+// This, `free` and `realloc` are inlined so that `Call::begin` marks the library's outermost frame.
+#[inline(always)]
 pub fn alloc(family: Family, flags: Flags, size: usize) -> Result<usize> {
     let heap = process_heap();
     family.call(Call::GlobalAlloc, Call::LocalAlloc).begin();
@@ -151,6 +153,7 @@ pub fn free(family: Family, memory: usize) -> Result<()> {
     })
 }
 
+#[inline(always)]
 pub fn realloc(family: Family, memory: usize, size: usize, flags: Flags) -> Result<usize> {
     let heap = process_heap();
     let call = family.call(Call::GlobalReAlloc, Call::LocalReAlloc);
