@@ -8,21 +8,32 @@ BENCH_PORTABLE_SOURCES = bench/worker/main.c bench/worker/catalog.c bench/worker
 	$(wildcard bench/workloads/*.c)
 BENCH_WORKER_SOURCES = $(BENCH_PORTABLE_SOURCES) bench/worker/platform_linux.c \
 	bench/worker/identify_linux.c
-BENCH_WORKER_DEPS = $(wildcard bench/worker/*.h bench/workloads/*.h) bench/bench.mk
+BENCH_WORKER_DEPS = $(wildcard bench/worker/*.h bench/workloads/*.h bench/trace/*.h) bench/bench.mk
+BENCH_TRACE = $(BENCH_DIR)/python.trace
+BENCH_SCRIPTS = $(patsubst bench/%,$(BENCH_DIR)/%,bench/wine.sh $(wildcard bench/software/*.*))
+BENCH_HAS_MINGW := $(shell command -v $(BENCH_MINGW_CC))
 
 # One set of flags for every worker. Without -fno-builtin the compiler could
 # delete a malloc and its free; the alignment keeps loop placement, which
 # differs between the builds, out of the comparison.
 BENCH_WORKER_FLAGS = -std=gnu11 $(CFLAGS) $(WARNINGS) -fno-builtin \
-	-falign-functions=64 -falign-loops=32 -Ibench/worker
+	-falign-functions=64 -falign-loops=32 -Ibench/worker \
+	-DBENCH_TRACE_FILE='"$(abspath $(BENCH_TRACE))"'
 # Both sides call a shared library through a PLT that is bound before main.
 BENCH_WORKER_LINK = -fPIE -pie -pthread -Wl,-z,now -ldl
 
-.PHONY: bench bench-virtual bench-os2 bench-build bench-windows
+.PHONY: bench bench-scale bench-docs bench-virtual bench-os2 bench-build bench-windows
 
+# The driver goes last, so that the verdicts end the output.
 bench: bench-build
+	$(if $(BENCH_ARGS),,@$(BENCH_DIR)/virtual && echo && $(BENCH_DIR)/os2 && echo)
 	$(BENCH_DIR)/bench $(BENCH_ARGS)
-	$(if $(BENCH_ARGS),,@echo && $(BENCH_DIR)/virtual && echo && $(BENCH_DIR)/os2)
+
+bench-scale: bench-build
+	$(BENCH_DIR)/bench --scaling --rounds 3 $(BENCH_ARGS)
+
+bench-docs:
+	sh bench/update-docs.sh $(BENCH_DIR) docs
 
 bench-virtual: $(BENCH_DIR)/virtual
 	$(BENCH_DIR)/virtual
@@ -31,11 +42,31 @@ bench-os2: $(BENCH_DIR)/os2
 	$(BENCH_DIR)/os2
 
 bench-build: $(BENCH_DIR)/bench $(BENCH_DIR)/worker-win32 $(BENCH_DIR)/worker-malloc $(BENCH_DIR)/virtual \
-	$(BENCH_DIR)/os2
+	$(BENCH_DIR)/os2 $(BENCH_DIR)/startup-win32 $(BENCH_DIR)/startup-malloc $(BENCH_TRACE) \
+	$(BENCH_SCRIPTS) $(MALLOC) $(if $(BENCH_HAS_MINGW),bench-windows)
 
-bench-windows: $(BENCH_DIR)/worker-win32.exe
+bench-windows: $(BENCH_DIR)/worker-win32.exe $(BENCH_TRACE)
 
-$(BENCH_DIR)/bench: $(BENCH_DRIVER_SOURCES) $(wildcard bench/driver/*.h) bench/bench.mk
+# The driver finds all that it runs beside itself.
+$(BENCH_SCRIPTS): $(BENCH_DIR)/%: bench/%
+	install -D -m 755 $< $@
+
+$(BENCH_DIR)/recorder.so: bench/trace/recorder.c bench/trace/format.h
+	@mkdir -p $(@D)
+	$(CC) -std=gnu11 $(CFLAGS) $(WARNINGS) -fno-builtin -fPIC -shared -pthread -o $@ $<
+
+$(BENCH_TRACE): $(BENCH_DIR)/recorder.so bench/trace/record.sh bench/software/job.py
+	sh bench/trace/record.sh $(abspath $<) $@
+
+$(BENCH_DIR)/startup-win32: bench/startup/main.c $(BENCH_WORKER_DEPS) $(HEADERS) $(SHARED)
+	@mkdir -p $(@D)
+	$(CC) $(BENCH_WORKER_FLAGS) -DBENCH_WIN32 -Iinclude -o $@ $< $(LINK_SHARED)
+
+$(BENCH_DIR)/startup-malloc: bench/startup/main.c $(BENCH_WORKER_DEPS)
+	@mkdir -p $(@D)
+	$(CC) $(BENCH_WORKER_FLAGS) -o $@ $<
+
+$(BENCH_DIR)/bench: $(BENCH_DRIVER_SOURCES) $(wildcard bench/driver/*.h) bench/timing.h bench/bench.mk
 	@mkdir -p $(@D)
 	$(CC) -std=gnu11 -D_GNU_SOURCE $(CFLAGS) $(WARNINGS) -o $@ $(BENCH_DRIVER_SOURCES) -lm
 

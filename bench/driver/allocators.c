@@ -7,13 +7,14 @@
 
 static const struct allocator known[] = {
     [OURS] = {"k32mem", WIN32_WORKER, .candidates = {"libkernel32.so"}},
-    {"glibc", MALLOC_WORKER, .candidates = {"libc.so"}},
-    {"mimalloc", MALLOC_WORKER, .preloaded = true,
+    [GLIBC] = {"glibc", MALLOC_WORKER, .candidates = {"libc.so"}},
+    [MIMALLOC] = {"mimalloc", MALLOC_WORKER, .preloaded = true,
      .candidates = {"libmimalloc.so.3", "libmimalloc.so.2", "libmimalloc.so"}},
-    {"jemalloc", MALLOC_WORKER, .preloaded = true,
+    [JEMALLOC] = {"jemalloc", MALLOC_WORKER, .preloaded = true,
      .candidates = {"libjemalloc.so.2", "libjemalloc.so"}},
-    {"tcmalloc", MALLOC_WORKER, .preloaded = true,
+    [TCMALLOC] = {"tcmalloc", MALLOC_WORKER, .preloaded = true,
      .candidates = {"libtcmalloc_minimal.so.4", "libtcmalloc_minimal.so"}},
+    [WINE] = {"wine", WINE_WORKER, .candidates = {"kernel32.dll"}},
 };
 
 void add_known_allocators(struct bench *bench)
@@ -34,7 +35,7 @@ void add_peer(struct bench *bench, const char *name, const char *library)
 {
     struct allocator *peer = find_allocator(bench, name);
     if (peer && !peer->preloaded)
-        errx(2, "%s is linked, not preloaded; give the peer another name", name);
+        errx(2, "%s is not preloaded; give the peer another name", name);
     if (!peer && bench->allocator_count == MAX_ALLOCATORS)
         errx(2, "at most %d allocators can be compared", MAX_ALLOCATORS);
     if (!peer)
@@ -42,13 +43,12 @@ void add_peer(struct bench *bench, const char *name, const char *library)
     *peer = (struct allocator){name, MALLOC_WORKER, .preloaded = true, .candidates = {library}};
 }
 
-/* True if, in a worker started for it, `library` really serves the calls. */
-static bool try_library(struct allocator *allocator, const char *library)
+bool try_library(struct allocator *allocator, const char *library)
 {
     char output[PATH_MAX];
-    struct worker_call call = {allocator->worker, allocator->preloaded ? library : NULL,
-                               {"--identify"}, .quiet = allocator->preloaded};
-    if (!call_worker(&call, output, sizeof output))
+    struct call call = {allocator->worker, allocator->preloaded ? library : NULL,
+                        {"--identify"}, .quiet = strcmp(allocator->worker, WIN32_WORKER) != 0};
+    if (!run_program(&call, output, sizeof output))
         return false;
 
     char *rest = output;
@@ -79,8 +79,11 @@ void locate_allocators(struct bench *bench)
         if (allocator->selected && !locate(allocator)) {
             if (i == OURS)
                 errx(1, "the Heap calls do not come from %s", allocator->candidates[0]);
-            printf("Skipping %s: %s is missing or does not provide malloc.\n", allocator->name,
-                   allocator->candidates[0]);
+            if (i == WINE)
+                puts("Skipping wine: Wine is missing, or MinGW was when the workers were built.");
+            else
+                printf("Skipping %s: %s is missing or does not provide malloc.\n", allocator->name,
+                       allocator->candidates[0]);
             allocator->selected = false;
         }
         any |= allocator->selected;

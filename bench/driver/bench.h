@@ -5,19 +5,25 @@
 #include <limits.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdio.h>
 
 #define MAX_ALLOCATORS 12
 #define MAX_WORKLOADS 64
-#define MAX_ROUNDS 101
+#define MAX_SAMPLES 101
+#define MAX_BASELINES 2
+#define JOBS 3
+#define WINE_SCALE 0.1 /* of the others' operations, to keep the run short */
 
-/* k32mem's index among the allocators. */
-#define OURS 0
+/* Indexes of the known allocators. Whole programs run on the first three. */
+enum { OURS, GLIBC, MIMALLOC, JEMALLOC, TCMALLOC, WINE, PROGRAM_SIDES = MIMALLOC + 1 };
 
-enum worker { WIN32_WORKER, MALLOC_WORKER };
+#define WIN32_WORKER "worker-win32"
+#define MALLOC_WORKER "worker-malloc"
+#define WINE_WORKER "wine.sh"
 
 struct allocator {
     const char *name;
-    enum worker worker;
+    const char *worker;
     bool preloaded;
     const char *candidates[4]; /* libraries to try in order; ends with NULL */
     bool selected;
@@ -30,8 +36,8 @@ struct allocator {
 struct series {
     unsigned count;
     bool failed;
-    double ns_per_op[MAX_ROUNDS];
-    double peak_kib[MAX_ROUNDS];
+    double ns_per_op[MAX_SAMPLES];
+    double peak_kib[MAX_SAMPLES];
 };
 
 struct workload {
@@ -39,7 +45,8 @@ struct workload {
     char group[8]; /* core, extra or win32 */
     char summary[128];
     unsigned threads;
-    struct workload *baseline;
+    struct workload *baselines[MAX_BASELINES];
+    size_t baseline_count;
     bool selected;
     struct series series[MAX_ALLOCATORS];
 };
@@ -51,6 +58,8 @@ struct bench {
     unsigned rounds;
     double scale;
     const char *csv_path;
+    bool scaling, with_startup, with_software;
+    struct series startup[PROGRAM_SIDES], jobs[JOBS][PROGRAM_SIDES];
 };
 
 /* options.c */
@@ -60,6 +69,8 @@ void parse_options(struct bench *bench, int argc, char **argv);
 void add_known_allocators(struct bench *bench);
 void add_peer(struct bench *bench, const char *name, const char *library);
 struct allocator *find_allocator(struct bench *bench, const char *name);
+/* True if, in a worker started for it, `library` really serves the calls. */
+bool try_library(struct allocator *allocator, const char *library);
 /* Deselects, with a note, the selected peers that are not installed. */
 void locate_allocators(struct bench *bench);
 
@@ -68,27 +79,53 @@ void load_workloads(struct bench *bench);
 struct workload *find_workload(struct bench *bench, const char *name);
 bool in_group(const struct workload *workload, const char *group);
 
-/* worker.c */
-struct worker_call {
-    enum worker worker;
+/* process.c */
+struct call {
+    const char *program; /* beside the driver */
     const char *preload; /* or NULL */
     const char *arguments[2];
     unsigned timeout_seconds; /* 0 for none */
     bool quiet;               /* discard its standard error */
+    double elapsed_ns;        /* set by the run */
 };
-/* Runs a fresh worker and keeps what it prints. False if it did not succeed. */
-bool call_worker(const struct worker_call *call, char *output, size_t capacity);
+/* Runs the program and keeps what it prints. False if it did not succeed. */
+bool run_program(struct call *call, char *output, size_t capacity);
+const char *beside_driver(const char *name, char path[PATH_MAX]);
 
 /* measure.c: false if any sample failed. */
 bool measure(struct bench *bench);
+bool take_sample(const struct allocator *allocator, const struct workload *workload, double scale,
+                 struct series *series);
+
+/* programs.c: false if any sample failed. */
+extern const char *const job_names[JOBS];
+bool measure_startup(struct bench *bench);
+bool measure_software(struct bench *bench);
+
+/* scaling.c: false if any sample failed. */
+bool report_scaling(const struct bench *bench);
 
 /* statistics.c: each gives NAN if the series is empty or a sample failed. */
 double median_ns(const struct series *series);
 double median_peak_kib(const struct series *series);
 double relative_deviation(const struct series *series);
 
-/* report.c */
+/* ratios.c */
+bool is_peer(const struct bench *bench, size_t allocator);
+bool peers_ran(const struct workload *workload);
+double time_ratio(const struct series *series, const struct series *other);
+double ratio_to_peer(const struct workload *workload, size_t peer);
+double ratio_to_fastest(const struct bench *bench, const struct workload *workload);
+/* Per thread, so that threads which do not slow each other give 1. */
+double ratio_to_baseline(const struct workload *workload, const struct workload *baseline);
+double geometric_mean(const struct bench *bench, size_t peer, bool core_only);
+bool is_large(const struct workload *workload);
+double memory_ratio(const struct workload *workload);
+
+/* setup.c, report.c, verdicts.c and chart.c */
 void print_setup(const struct bench *bench);
 void print_results(const struct bench *bench);
+void print_verdicts(struct bench *bench);
+void draw_chart(const struct bench *bench, FILE *file);
 
 #endif

@@ -10,19 +10,19 @@
 
 #define TIMEOUT_SECONDS 60 /* for one sample at scale 1 */
 
-static bool take_sample(const struct allocator *allocator, const struct workload *workload,
-                        double scale, struct series *series)
+bool take_sample(const struct allocator *allocator, const struct workload *workload,
+                 double scale, struct series *series)
 {
     char scale_text[32], output[PATH_MAX + 128];
     snprintf(scale_text, sizeof scale_text, "%g", scale);
-    struct worker_call call = {allocator->worker, allocator->preloaded ? allocator->library : NULL,
-                               {workload->name, scale_text},
-                               .timeout_seconds = (unsigned)(TIMEOUT_SECONDS * fmax(scale, 1))};
-    if (!call_worker(&call, output, sizeof output))
+    struct call call = {allocator->worker, allocator->preloaded ? allocator->library : NULL,
+                        {workload->name, scale_text},
+                        .timeout_seconds = (unsigned)(TIMEOUT_SECONDS * fmax(scale, 1))};
+    if (!run_program(&call, output, sizeof output))
         return false;
 
     int provider = 0;
-    output[strcspn(output, "\n")] = '\0';
+    output[strcspn(output, "\r\n")] = '\0';
     sscanf(output, "ns_per_op=%lf ops=%*f peak_kib=%lf provider=%n",
            &series->ns_per_op[series->count], &series->peak_kib[series->count], &provider);
     if (!provider || strcmp(output + provider, allocator->path) != 0) {
@@ -34,12 +34,12 @@ static bool take_sample(const struct allocator *allocator, const struct workload
 }
 
 static bool measure_workload(struct bench *bench, struct workload *workload, unsigned round,
-                             FILE *csv)
+                             bool on_wine, FILE *csv)
 {
     size_t runners[MAX_ALLOCATORS], count = 0;
     for (size_t a = 0; a < bench->allocator_count; a++)
         if (bench->allocators[a].selected && !workload->series[a].failed &&
-            (a == OURS || !in_group(workload, "win32")))
+            (a == WINE) == on_wine && (!is_peer(bench, a) || !in_group(workload, "win32")))
             runners[count++] = a;
 
     bool complete = true;
@@ -47,7 +47,7 @@ static bool measure_workload(struct bench *bench, struct workload *workload, uns
         size_t a = runners[(turn + round) % count];
         const struct allocator *allocator = &bench->allocators[a];
         struct series *series = &workload->series[a];
-        if (!take_sample(allocator, workload, bench->scale, series)) {
+        if (!take_sample(allocator, workload, bench->scale * (on_wine ? WINE_SCALE : 1), series)) {
             warnx("%s failed on %s", allocator->name, workload->name);
             series->failed = true;
             complete = false;
@@ -56,6 +56,27 @@ static bool measure_workload(struct bench *bench, struct workload *workload, uns
                     allocator->name, round + 1, series->ns_per_op[round], series->peak_kib[round]);
         }
     }
+    return complete;
+}
+
+static void control_wine(const char *command)
+{
+    char output[256];
+    struct call call = {WINE_WORKER, NULL, {command}, 3 * TIMEOUT_SECONDS, .quiet = true};
+    if (!run_program(&call, output, sizeof output))
+        warnx("%s %s failed", WINE_WORKER, command);
+}
+
+/* Apart from the rounds, so that Wine's background processes disturb nobody else. */
+static bool measure_wine(struct bench *bench, FILE *csv)
+{
+    bool complete = true;
+    fputs("Wine\n", stderr);
+    control_wine("--start");
+    for (size_t w = 0; w < bench->workload_count; w++)
+        if (bench->workloads[w].selected)
+            complete &= measure_workload(bench, &bench->workloads[w], 0, true, csv);
+    control_wine("--wait");
     return complete;
 }
 
@@ -74,8 +95,10 @@ bool measure(struct bench *bench)
         fprintf(stderr, "Round %u of %u\n", round + 1, bench->rounds);
         for (size_t w = 0; w < bench->workload_count; w++)
             if (bench->workloads[w].selected)
-                complete &= measure_workload(bench, &bench->workloads[w], round, csv);
+                complete &= measure_workload(bench, &bench->workloads[w], round, false, csv);
     }
+    if (bench->allocators[WINE].selected)
+        complete &= measure_wine(bench, csv);
 
     if (csv && fclose(csv) != 0) {
         warn("%s", bench->csv_path);

@@ -14,12 +14,13 @@ static void print_usage(FILE *stream)
 {
     fprintf(stream,
             "usage: bench [OPTION]...\n"
-            "  -w, --workloads LIST   names or groups (core, extra, win32), with commas\n"
-            "  -a, --allocators LIST  of k32mem, glibc, mimalloc, jemalloc, tcmalloc, added peers\n"
+            "  -w, --workloads LIST   names, core, extra, win32, startup or software, with commas\n"
+            "  -a, --allocators LIST  of k32mem, glibc, mimalloc, jemalloc, tcmalloc, wine, added peers\n"
             "  -r, --rounds N         samples of each workload on each allocator (default %d)\n"
             "  -s, --scale X          multiplies the number of operations (default 1)\n"
             "  -p, --peer NAME=FILE   adds a malloc to preload, or replaces a peer's library\n"
             "  -c, --csv FILE         also writes every sample to FILE\n"
+            "  -x, --scaling          instead, compares k32mem at the scale and at ten times it\n"
             "  -l, --list             describes the workloads\n",
             DEFAULT_ROUNDS);
 }
@@ -36,8 +37,8 @@ static unsigned parse_rounds(const char *text)
 {
     char *end;
     long rounds = strtol(text, &end, 10);
-    if (*end || rounds < 1 || rounds > MAX_ROUNDS)
-        errx(2, "rounds must be from 1 to %d, not '%s'", MAX_ROUNDS, text);
+    if (*end || rounds < 1 || rounds > MAX_SAMPLES)
+        errx(2, "rounds must be from 1 to %d, not '%s'", MAX_SAMPLES, text);
     return (unsigned)rounds;
 }
 
@@ -64,16 +65,20 @@ static void select_workloads(struct bench *bench, char *list)
 {
     for (size_t i = 0; i < bench->workload_count; i++)
         bench->workloads[i].selected = !list;
+    bench->with_startup = bench->with_software = !list;
     for (char *name; (name = strsep(&list, ","));) {
-        bool known = false;
+        bool startup = strcmp(name, "startup") == 0, software = strcmp(name, "software") == 0;
+        bool known = startup || software;
+        bench->with_startup |= startup;
+        bench->with_software |= software;
         for (size_t i = 0; i < bench->workload_count; i++) {
             struct workload *workload = &bench->workloads[i];
             if (strcmp(workload->name, name) != 0 && !in_group(workload, name))
                 continue;
             known = workload->selected = true;
             /* With no peer to compare it with, it means nothing without its baseline. */
-            if (in_group(workload, "win32") && workload->baseline)
-                workload->baseline->selected = true;
+            for (size_t b = 0; in_group(workload, "win32") && b < workload->baseline_count; b++)
+                workload->baselines[b]->selected = true;
         }
         if (!known)
             errx(2, "no workload or group is called '%s'; try --list", name);
@@ -99,13 +104,13 @@ void parse_options(struct bench *bench, int argc, char **argv)
         {"rounds", required_argument, NULL, 'r'},    {"scale", required_argument, NULL, 's'},
         {"peer", required_argument, NULL, 'p'},      {"csv", required_argument, NULL, 'c'},
         {"list", no_argument, NULL, 'l'},            {"help", no_argument, NULL, 'h'},
-        {0},
+        {"scaling", no_argument, NULL, 'x'},         {0},
     };
     char *workloads = NULL, *allocators = NULL;
 
     bench->rounds = DEFAULT_ROUNDS;
     bench->scale = 1;
-    for (int option; (option = getopt_long(argc, argv, "w:a:r:s:p:c:lh", options, NULL)) != -1;) {
+    for (int option; (option = getopt_long(argc, argv, "w:a:r:s:p:c:xlh", options, NULL)) != -1;) {
         switch (option) {
         case 'w': workloads = optarg; break;
         case 'a': allocators = optarg; break;
@@ -113,6 +118,7 @@ void parse_options(struct bench *bench, int argc, char **argv)
         case 's': bench->scale = parse_scale(optarg); break;
         case 'p': parse_peer(bench, optarg); break;
         case 'c': bench->csv_path = optarg; break;
+        case 'x': bench->scaling = true; break;
         case 'l': list_workloads(bench); exit(0);
         case 'h': print_usage(stdout); exit(0);
         default: print_usage(stderr); exit(2);
@@ -121,5 +127,6 @@ void parse_options(struct bench *bench, int argc, char **argv)
     if (optind < argc)
         errx(2, "unexpected argument '%s'; try --help", argv[optind]);
     select_workloads(bench, workloads);
-    select_allocators(bench, allocators);
+    char ours[] = "k32mem";
+    select_allocators(bench, bench->scaling ? ours : allocators);
 }

@@ -14,7 +14,7 @@ static int compare(const void *left, const void *right)
 /* `values` has one entry for each sample of the series. */
 static double median(const struct series *series, const double *values)
 {
-    double sorted[MAX_ROUNDS];
+    double sorted[MAX_SAMPLES];
     unsigned count = series->count;
     if (count == 0 || series->failed)
         return NAN;
@@ -30,7 +30,7 @@ double median_peak_kib(const struct series *series) { return median(series, seri
 /* The median distance of a time from the median time, as a fraction of it. */
 double relative_deviation(const struct series *series)
 {
-    double distances[MAX_ROUNDS], middle = median_ns(series);
+    double distances[MAX_SAMPLES], middle = median_ns(series);
     if (series->count < 2)
         return NAN;
     for (unsigned i = 0; i < series->count; i++)

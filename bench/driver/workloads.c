@@ -24,21 +24,24 @@ static void add_workload(struct bench *bench, const char *line)
     if (bench->workload_count == MAX_WORKLOADS)
         errx(1, "more than %d workloads; raise MAX_WORKLOADS", MAX_WORKLOADS);
     struct workload *workload = &bench->workloads[bench->workload_count];
-    char baseline[32];
-    if (sscanf(line, "%31s %7s %u %31s %127[^\n]", workload->name, workload->group,
-               &workload->threads, baseline, workload->summary) != 5)
+    char baselines[64], *rest = baselines;
+    if (sscanf(line, "%31s %7s %u %63s %127[^\n]", workload->name, workload->group,
+               &workload->threads, baselines, workload->summary) != 5)
         errx(1, "cannot read the worker's line '%s'", line);
-    workload->baseline = find_workload(bench, baseline);
-    if (!workload->baseline && strcmp(baseline, "-") != 0)
-        errx(1, "the baseline of %s is not an earlier workload", workload->name);
+    for (char *name; (name = strsep(&rest, ",")) && strcmp(name, "-") != 0;) {
+        struct workload *baseline = find_workload(bench, name);
+        if (!baseline || workload->baseline_count == MAX_BASELINES)
+            errx(1, "%s needs at most %d baselines, all earlier", workload->name, MAX_BASELINES);
+        workload->baselines[workload->baseline_count++] = baseline;
+    }
     bench->workload_count++;
 }
 
 void load_workloads(struct bench *bench)
 {
     char output[MAX_WORKLOADS * 256];
-    struct worker_call call = {WIN32_WORKER, .arguments = {"--list"}};
-    if (!call_worker(&call, output, sizeof output))
+    struct call call = {WIN32_WORKER, .arguments = {"--list"}};
+    if (!run_program(&call, output, sizeof output))
         errx(1, "cannot list the workloads");
     for (char *line = strtok(output, "\n"); line; line = strtok(NULL, "\n"))
         add_workload(bench, line);

@@ -75,6 +75,8 @@ struct timing workload_run(const struct workload *workload, double scale)
     running = workload;
     thread_count = workload_threads(workload);
     timed_steps = steps < 1 ? 1 : (size_t)steps;
+    if (workload->idle_thread)
+        thread_start_idle();
     threads_run(thread_count, run_actor);
 
     uint64_t start = UINT64_MAX, end = 0;

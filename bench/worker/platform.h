@@ -26,6 +26,8 @@ void threads_meet(void);
 /* Binds the calling thread to the index-th core that the process may use. */
 void thread_pin(unsigned index);
 void thread_yield(void);
+/* Starts a thread that sleeps until the process ends. */
+void thread_start_idle(void);
 
 /* The file that really serves the calls under test, and its version or "-". */
 const char *provider_path(void);

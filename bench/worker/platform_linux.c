@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <sys/mman.h>
 #include <time.h>
+#include <unistd.h>
 
 static pthread_barrier_t barrier;
 static void (*thread_body)(unsigned index);
@@ -88,3 +89,17 @@ void thread_pin(unsigned index)
 }
 
 void thread_yield(void) { sched_yield(); }
+
+static void *idle(void *unused)
+{
+    for (;;)
+        pause();
+    return unused;
+}
+
+void thread_start_idle(void)
+{
+    pthread_t thread;
+    if (pthread_create(&thread, NULL, idle, NULL) != 0)
+        fail("cannot start a thread");
+}

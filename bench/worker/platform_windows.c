@@ -97,6 +97,19 @@ void thread_pin(unsigned index)
 
 void thread_yield(void) { SwitchToThread(); }
 
+static DWORD WINAPI idle(void *unused)
+{
+    (void)unused;
+    Sleep(INFINITE);
+    return 0;
+}
+
+void thread_start_idle(void)
+{
+    if (!CreateThread(NULL, 0, idle, NULL, 0, NULL))
+        fail("cannot start a thread");
+}
+
 const char *provider_path(void) { return "kernel32.dll"; }
 
 const char *provider_version(void) { return "-"; }

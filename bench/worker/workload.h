@@ -2,13 +2,14 @@
 #ifndef BENCH_WORKLOAD_H
 #define BENCH_WORKLOAD_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
 enum group {
     CORE,      /* in both geometric means */
     EXTRA,     /* in the mean over all workloads */
-    WIN32_ONLY /* malloc has no counterpart; compared with `baseline` */
+    WIN32_ONLY /* not run on the peers; compared with `baseline` */
 };
 
 /* One thread of a running workload. */
@@ -29,7 +30,8 @@ struct workload {
     size_t ops_per_step;       /* 0 means 1 */
     unsigned threads;          /* 0 means 1 */
     unsigned threads_per_core; /* if set, replaces `threads` */
-    const char *baseline;      /* an earlier workload to compare ours with, or NULL */
+    const char *baseline;      /* earlier workloads to compare ours with, with commas, or NULL */
+    bool idle_thread;          /* one more thread sleeps, so the process is not single-threaded */
 };
 
 /* Gives the steps of the warm-up, then those of the timed pass, then 0. The

@@ -41,6 +41,14 @@ static inline void *new_small_block(heap_t heap, uint64_t *random)
     return touch(block_alloc(heap, size), size);
 }
 
+static inline void one_size(const struct actor *self)
+{
+    heap_t heap = heap_default();
+    for (size_t steps; (steps = next_pass(self));)
+        while (steps--)
+            block_free(heap, touch(block_alloc(heap, ONE_SIZE), ONE_SIZE));
+}
+
 /* Keeps `live` blocks from `make`; each step replaces one chosen at random.
  * Always inlined, so that `make` is not an indirect call. */
 static inline __attribute__((always_inline)) void

@@ -42,8 +42,13 @@ const struct workload global_workloads[] = {
      .steps = 6000000, .baseline = "one-size"},
     {"moveable", "allocate, lock, write, unlock and free 64 moveable bytes", WIN32_ONLY, moveable,
      .steps = 3000000, .baseline = "one-size"},
+    /* The library has cheaper paths for a process with one thread; these two forgo them. */
+    {"one-size-idle", "one-size beside an idle second thread", WIN32_ONLY, one_size,
+     .steps = 6000000, .baseline = "one-size", .idle_thread = true},
+    {"moveable-idle", "moveable beside an idle second thread", WIN32_ONLY, moveable,
+     .steps = 3000000, .baseline = "one-size,one-size-idle", .idle_thread = true},
     {"moveable-threads", "moveable on each of two threads, with its own handles", WIN32_ONLY,
-     moveable, .steps = 3000000, .threads = 2, .baseline = "moveable"},
+     moveable, .steps = 3000000, .threads = 2, .baseline = "moveable,moveable-idle"},
 #endif
     {0},
 };

@@ -3,14 +3,6 @@
 
 #define MANY_LIVE 500000
 
-static void one_size(const struct actor *self)
-{
-    heap_t heap = heap_default();
-    for (size_t steps; (steps = next_pass(self));)
-        while (steps--)
-            block_free(heap, touch(block_alloc(heap, ONE_SIZE), ONE_SIZE));
-}
-
 static void mixed_few(const struct actor *self)
 {
     churn(self, heap_default(), FEW_LIVE, new_small_block);
