@@ -2,6 +2,7 @@
 #include "harness/support.h"
 
 #include <pthread.h>
+#include <sched.h>
 #include <stdatomic.h>
 
 #define OURS "it tests how this allocator reuses its own pages and records"
@@ -174,5 +175,83 @@ TEST(blocks_four_gib_apart_are_told_apart)
         CHECK(HeapAlloc(heap, 0, 28 * KIB));
     CHECK(is_intact(heap, block, 64, 1));
     CHECK(HeapFree(heap, 0, block));
+}
+#endif
+
+#ifndef _WIN32
+static HANDLE bounded;
+
+static SIZE_T blocks_that_fit(void)
+{
+    static void *blocks[2000];
+    SIZE_T count = 0;
+    while (count < COUNT(blocks) && (blocks[count] = HeapAlloc(bounded, 0, 48)))
+        count++;
+    for (SIZE_T i = 0; i < count; i++)
+        CHECK(HeapFree(bounded, 0, blocks[i]));
+    return count;
+}
+
+static void shrink_or_grow(unsigned index)
+{
+    static void *_Atomic shared;
+    static atomic_uint taken;
+    for (unsigned round = 1; round <= 20000; round++) {
+        if (index == 1) {
+            void *block;
+            while (!(block = atomic_exchange(&shared, NULL)))
+                sched_yield();
+            opaque(HeapReAlloc(bounded, HEAP_REALLOC_IN_PLACE_ONLY, block, 16));
+            taken = round;
+            continue;
+        }
+        void *block = shared = SUCCEEDS(HeapAlloc(bounded, 0, 1000));
+        for (volatile unsigned delay = 0; delay < round % 400; delay++)
+            ;
+        void *grown = HeapReAlloc(bounded, 0, opaque(block), 3000);
+        while (taken != round)
+            sched_yield();
+        CHECK(HeapFree(bounded, 0, grown ? grown : block));
+    }
+}
+
+TEST(racing_reallocations_leave_a_budget_as_it_was)
+{
+    bounded = SUCCEEDS(HeapCreate(0, 0, 64 * KIB));
+    CHECK_EQ(blocks_that_fit(), 1024);
+    run_threads(2, shrink_or_grow);
+    CHECK_EQ(blocks_that_fit(), 1024);
+}
+
+static SIZE_T available_addresses(void)
+{
+    MEMORYSTATUSEX status = {.dwLength = sizeof status};
+    CHECK(GlobalMemoryStatusEx(&status));
+    return status.ullAvailVirtual;
+}
+
+static void destroy_or_compact(unsigned index)
+{
+    meet();
+    SIZE_T before = available_addresses();
+    meet();
+    if (index == 1) {
+        HANDLE heap = new_heap();
+        for (SIZE_T size = 16; size <= 1024; size += size < 256 ? 16 : 128)
+            for (SIZE_T total = 0; total < 4 * MIB; total += size)
+                CHECK(HeapAlloc(heap, 0, size));
+        CHECK(HeapDestroy(heap));
+    }
+    meet();
+    if (index == 0) {
+        HeapCompact(GetProcessHeap(), 0);
+        CHECK(before - available_addresses() < 24 * MIB);
+    }
+    meet();
+}
+
+TEST(an_idle_thread_keeps_little_of_a_destroyed_heap)
+{
+    run_threads(2, destroy_or_compact);
 }
 #endif

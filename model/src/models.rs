@@ -174,7 +174,7 @@ fn span_with_a_block() -> &'static Span {
 }
 
 fn free_block() -> Option<usize> {
-    Some(Place::find(HEAP, DATA, false)?.live_with(false)?.claim()?.block().size)
+    Some(Place::find(HEAP, DATA, false)?.live_with(false)?.claim_to_free()?.block().size)
 }
 
 #[test]
@@ -184,6 +184,16 @@ fn block_is_freed_once() {
         let (one, other) = race(free_block, free_block);
         assert_eq!(one.xor(other), Some(SIZE));
         assert!(span.block(0).is_none());
+    });
+}
+
+#[test]
+fn block_is_not_both_freed_and_moved() {
+    explore(None, || {
+        span_with_a_block();
+        let take_to_move = || Some(Place::find(HEAP, DATA, false)?.live()?.claim()?.block().size);
+        let (freed, moved) = race(free_block, take_to_move);
+        assert_eq!(freed.xor(moved), Some(SIZE));
     });
 }
 

@@ -59,13 +59,18 @@ pub extern "system" fn HeapDestroy(hHeap: HANDLE) -> BOOL {
 pub extern "system" fn HeapAlloc(hHeap: HANDLE, dwFlags: DWORD, dwBytes: SIZE_T) -> LPVOID {
     match fast::alloc(hHeap.addr(), dwBytes, dwFlags & HEAP_ZERO_MEMORY != 0) {
         Some(block) => block.as_ptr().cast(),
-        None => alloc_bounded(hHeap, dwFlags, dwBytes),
+        None if threads::only_one() => alloc_bounded::<true>(hHeap, dwFlags, dwBytes),
+        None => alloc_bounded::<false>(hHeap, dwFlags, dwBytes),
     }
 }
 
 #[inline(never)]
-extern "C" fn alloc_bounded(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
-    match fast::alloc_metered(handle.addr(), size, flags & HEAP_ZERO_MEMORY != 0) {
+extern "C" fn alloc_bounded<const ALONE: bool>(
+    handle: HANDLE,
+    flags: DWORD,
+    size: SIZE_T,
+) -> LPVOID {
+    match fast::alloc_metered(handle.addr(), size, flags & HEAP_ZERO_MEMORY != 0, ALONE) {
         Some(block) => block.as_ptr().cast(),
         None => alloc_slow(handle, flags, size),
     }

@@ -6,8 +6,10 @@
 use super::cache::Cache;
 use super::heap::{ATTACHMENTS, Heap};
 use super::thread::Thread;
-use crate::os::threads;
-use core::sync::atomic::Ordering::Relaxed;
+use core::sync::atomic::Ordering::{Relaxed, SeqCst};
+
+/// In a credit that is being recalled.
+const FROZEN: u64 = 1 << 63;
 
 /// What a block takes from a budget.
 #[inline(always)]
@@ -17,11 +19,17 @@ pub fn cost(size: usize) -> usize {
 
 impl Cache {
     #[inline(always)]
-    pub fn spend(&self, amount: usize) -> bool {
+    pub fn spend(&self, amount: usize, alone: bool) -> bool {
         let credit = self.credit.load(Relaxed);
-        credit
-            .checked_sub(amount as u64)
-            .is_some_and(|left| threads::replace(&self.credit, credit, left))
+        // `FROZEN` makes it negative.
+        if (credit as i64) < amount as i64 {
+            return false;
+        }
+        let left = credit - amount as u64;
+        if alone {
+            self.credit.store(left, Relaxed);
+        }
+        alone || self.credit.compare_exchange(credit, left, Relaxed, Relaxed).is_ok()
     }
 
     #[inline(always)]
@@ -42,12 +50,12 @@ impl Heap {
     /// Takes `amount` from the budget, if that much is left.
     pub fn spend(&self, amount: usize) -> bool {
         let cache = self.own_cache();
-        if cache.is_some_and(|cache| cache.spend(amount)) {
+        if cache.is_some_and(|cache| cache.spend(amount, false)) {
             return true;
         }
         let _guard = ATTACHMENTS.lock();
         if self.unspent.get() < amount {
-            self.caches.iter().for_each(|cache| self.recall_credit(cache));
+            self.recall_all_credit();
         }
         let Some(left) = self.unspent.get().checked_sub(amount) else { return false };
         let granted = cache.map_or(0, |cache| {
@@ -71,14 +79,21 @@ impl Heap {
     /// What is left of the budget.
     pub fn unspent(&self) -> usize {
         let _guard = ATTACHMENTS.lock();
-        self.caches.iter().for_each(|cache| self.recall_credit(cache));
+        self.recall_all_credit();
         self.unspent.get()
+    }
+
+    /// Spending stops everywhere first. Otherwise room could pass from a cache not yet visited to one
+    /// already visited, and be missed.
+    fn recall_all_credit(&self) {
+        self.caches.iter().for_each(|cache| _ = cache.credit.fetch_or(FROZEN, SeqCst));
+        self.caches.iter().for_each(|cache| self.recall_credit(cache));
     }
 
     /// The caller holds `ATTACHMENTS`.
     pub(super) fn recall_credit(&self, cache: &Cache) {
         if cache.credit.load(Relaxed) != 0 {
-            self.unspent.add(cache.credit.swap(0, Relaxed) as usize);
+            self.unspent.add((cache.credit.swap(0, Relaxed) & !FROZEN) as usize);
         }
     }
 }

@@ -71,9 +71,13 @@ pub fn alloc_tagged<T>(
 
 /// `alloc` for a heap with a budget.
 #[inline(always)]
-pub fn alloc_metered(key: usize, size: usize, zero: bool) -> Option<NonNull<u8>> {
-    let cache = cache(key, Path::Metered).filter(|_| size <= SMALL_MAX)?;
-    let slot = cache.pop_with(class::of(size), |slot| cache.spend(cost(size)).then_some(slot))?;
+pub fn alloc_metered(key: usize, size: usize, zero: bool, alone: bool) -> Option<NonNull<u8>> {
+    if size > SMALL_MAX {
+        return None;
+    }
+    let cache = cache(key, Path::Metered)?;
+    let slot =
+        cache.pop_with(class::of(size), |slot| cache.spend(cost(size), alone).then_some(slot))?;
     slot.state.set_small(size, None);
     Some(finish(slot.address, size, zero))
 }
@@ -94,7 +98,7 @@ pub fn alloc_more(key: usize, size: usize, zero: bool) -> Option<NonNull<u8>> {
 fn free_into(cache: &Cache, key: usize, address: usize, tagged: bool, alone: bool) -> Option<Live> {
     let place = Place::find(key, address, alone)?;
     let room = cache.room(place.class)?;
-    let live = place.live_with(tagged)?.claim()?.0;
+    let live = place.live_with(tagged)?.claim_to_free()?.0;
     room.fill(live.slot);
     Some(live)
 }

@@ -6,6 +6,7 @@
 use super::cache::Cache;
 use super::class::{FIRST_BATCH, SMALL_CLASSES};
 use super::heap::Heap;
+use super::pages::CHUNK;
 use super::pool::{Open, Pool};
 use super::shard::Locked;
 use super::{reprotected, store};
@@ -23,11 +24,17 @@ impl Open<'_> {
         self.pool.handovers.add(1);
         self.pool.forget_vacancies();
         cache.forget_slots();
+        // No other thread can reclaim a parked span, and it keeps its whole chunk mapped.
+        let mut chunks = [None; 2];
+        let mut near = |chunk| chunks.iter_mut().any(|kept| *kept.get_or_insert(chunk) == chunk);
         let mut next = self.pool.spans.first();
         while let Some(span) = next {
             next = self.pool.spans.after(span);
             let class = span.class();
-            let kept = span.slots() > FIRST_BATCH && class < SMALL_CLASSES && cache.prime(span);
+            let kept = span.slots() > FIRST_BATCH
+                && class < SMALL_CLASSES
+                && near(span.start() / CHUNK)
+                && cache.prime(span);
             if kept {
                 span.restart();
                 reprotected::restore(span, false);

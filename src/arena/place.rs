@@ -110,17 +110,21 @@ impl Live {
 
     #[inline(always)]
     pub fn claim(self) -> Option<Claim> {
-        let (state, Some(serial)) = (&self.slot.state.0, self.serial) else {
-            return self.replace(0).map(|()| Claim(self));
-        };
-        // As `replace`, but a swap needs fewer registers, and this is every free.
+        self.replace(0).map(|()| Claim(self))
+    }
+
+    /// `claim`, even if the size has changed meanwhile. A swap needs fewer registers than a
+    /// compare-and-swap, and this is in every free.
+    #[inline(always)]
+    pub fn claim_to_free(self) -> Option<Claim> {
+        let (state, Some(serial)) = (&self.slot.state.0, self.serial) else { return self.claim() };
         let word = (self.span.serial() == serial).then(|| state.swap(0, AcqRel))?;
         let alike = if self.word as i16 > 0 { word as i16 > 0 } else { (word as i16) < 0 };
         if alike && self.span.serial() == serial {
             return Some(Claim(Self { word, ..self }));
         }
         if word != 0 {
-            state.store(word, Release);
+            _ = state.compare_exchange(0, word, AcqRel, Acquire);
         }
         None
     }
