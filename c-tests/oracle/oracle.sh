@@ -10,8 +10,10 @@ command -v wine >/dev/null || {
     echo "oracle: needs Wine (Debian: wine, wine64)" >&2
     exit 1
 }
+# Outside the source tree: a prefix links to /, and cargo would follow that link.
+WINEPREFIX=$(mktemp -d)
 # The overrides stop a new prefix from offering to install .NET and a browser, or adding menus.
-export WINEPREFIX="$out/prefix" WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml,winemenubuilder.exe='
+export WINEPREFIX WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml,winemenubuilder.exe='
 unset DISPLAY WAYLAND_DISPLAY
 # A prefix takes seconds to make and most of a gigabyte to keep.
 trap 'wineserver -w; rm -rf "$WINEPREFIX"' EXIT

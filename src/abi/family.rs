@@ -13,7 +13,11 @@ use core::ptr;
 pub(super) fn alloc(flags: UINT, size: SIZE_T, family: Family) -> HANDLE {
     let known = Flags::from_bits_retain(flags);
     if known.contains(Flags::MOVEABLE) {
-        return alloc_moveable(flags, size, family);
+        return if flags == Flags::MOVEABLE.bits() {
+            alloc_moveable::<true>(flags, size, family)
+        } else {
+            alloc_moveable::<false>(flags, size, family)
+        };
     }
     match fast::alloc(PROCESS_HANDLE, size, known.contains(Flags::ZEROINIT)) {
         Some(block) => block.as_ptr().cast(),
@@ -21,8 +25,14 @@ pub(super) fn alloc(flags: UINT, size: SIZE_T, family: Family) -> HANDLE {
     }
 }
 
+/// `PLAIN` says that there is no other flag, which spares decoding them and a call to clear.
 #[inline(never)]
-extern "C" fn alloc_moveable(flags: UINT, size: SIZE_T, family: Family) -> HANDLE {
+extern "C" fn alloc_moveable<const PLAIN: bool>(
+    flags: UINT,
+    size: SIZE_T,
+    family: Family,
+) -> HANDLE {
+    let flags = if PLAIN { Flags::MOVEABLE.bits() } else { flags };
     match global::alloc_moveable_fast(family, Flags::from_bits_retain(flags), size) {
         Some(handle) => memory::pointer(handle),
         None => alloc_slow(flags, size, family),

@@ -55,18 +55,20 @@ pub fn alloc(key: usize, size: usize, zero: bool) -> Option<NonNull<u8>> {
 pub fn alloc_tagged<T>(
     key: usize,
     size: usize,
+    zero: bool,
     owner: impl FnOnce() -> Option<(T, u16)>,
 ) -> Option<(T, usize)> {
     if size > SMALL_MAX {
         return None;
     }
-    open_cache(key)?.pop_with(class::of(size), |slot| {
+    let (owner, address) = open_cache(key)?.pop_with(class::of(size), |slot| {
         let mirror = slot.state.mirror()?;
         let (owner, tag) = owner()?;
         mirror.set(tag);
         slot.state.set_small_tagged(size);
         Some((owner, slot.address))
-    })
+    })?;
+    Some((owner, finish(address, size, zero).addr().get()))
 }
 
 /// `alloc` for a heap with a budget.

@@ -154,6 +154,14 @@ fn release(keep: usize) {
     }
 }
 
+/// Call when `bytes` of fresh pages come into use elsewhere: kept mappings must not raise the peak.
+pub fn make_way(bytes: usize) {
+    if KEPT_BYTES.get() != 0 {
+        let _guard = LOCK.lock();
+        release(KEPT_BYTES.get().saturating_sub(bytes));
+    }
+}
+
 /// Unmaps every kept mapping.
 pub fn release_all() {
     let _guard = LOCK.lock();

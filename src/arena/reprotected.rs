@@ -22,9 +22,16 @@ pub fn note_reprotected(range: Range<usize>) {
 }
 
 /// Call as a span leaves its heap.
-#[inline]
+#[inline(always)]
 pub(super) fn restore(span: &Span, executable: bool) {
-    if EVER.get() && map::chunk(span.start()).is_none_or(|chunk| chunk.reprotected.get()) {
+    if EVER.get() {
+        restore_if_marked(span, executable);
+    }
+}
+
+#[cold]
+fn restore_if_marked(span: &Span, executable: bool) {
+    if map::chunk(span.start()).is_none_or(|chunk| chunk.reprotected.get()) {
         let page = memory::page_size();
         let pages =
             span.start() / page * page..(span.start() + span.bytes()).next_multiple_of(page);

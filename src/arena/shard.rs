@@ -4,7 +4,7 @@
 use super::class::{LARGE, PAGE, SHAPES};
 use super::list::List;
 use super::span::Span;
-use super::{pages, store};
+use super::{large, pages, store};
 use crate::os::cell::Relaxed;
 use crate::os::lock::{Guard, Lock};
 use core::sync::atomic::{AtomicUsize, Ordering};
@@ -97,6 +97,9 @@ impl Locked {
             unsafe { store::give(span) };
             return None;
         };
+        if zeroed {
+            large::make_way(span.bytes());
+        }
         span.place(start);
         Some((span, zeroed))
     }

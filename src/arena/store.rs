@@ -18,6 +18,10 @@ const LINE: usize = 64;
 
 /// Guards every store.
 pub(super) static LOCK: Lock = Lock::new();
+/// A first allocation needs a slab from each of several stores; one system call serves them all.
+const SLABS_AT_ONCE: usize = 8;
+static UNUSED_START: Relaxed<usize> = Relaxed::zero();
+static UNUSED_SLABS: Relaxed<usize> = Relaxed::zero();
 /// Empty slabs that still hold their memory, oldest first.
 static IDLE: List<Slab, 1> = List::new();
 static IDLE_COUNT: Relaxed<usize> = Relaxed::zero();
@@ -132,7 +136,12 @@ impl Slabs {
     }
 
     fn grow(&'static self) -> Option<&'static Slab> {
-        let start = memory::map(SLAB, SLAB, Access::DATA)?;
+        if UNUSED_SLABS.get() == 0 {
+            UNUSED_START.set(memory::map(SLABS_AT_ONCE * SLAB, SLAB, Access::DATA)?);
+            UNUSED_SLABS.set(SLABS_AT_ONCE);
+        }
+        UNUSED_SLABS.sub(1);
+        let start = UNUSED_START.get() + UNUSED_SLABS.get() * SLAB;
         // SAFETY: fresh zeros, never unmapped, and valid as a `Slab`.
         let slab = unsafe { &*memory::pointer::<Slab>(start) };
         slab.store.set(Some(self));

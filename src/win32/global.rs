@@ -84,13 +84,15 @@ fn live_object(handle: usize) -> Option<Object> {
 /// `alloc` for a moveable block, when the thread has both an entry and a slot at hand.
 #[inline(always)]
 pub fn alloc_moveable_fast(family: Family, flags: Flags, size: usize) -> Option<usize> {
-    if size == 0 || flags.contains(Flags::ZEROINIT) {
+    if size == 0 {
         return None;
     }
-    let (entry, data) = fast::alloc_tagged(PROCESS_HANDLE, size, || {
-        Entry::reserve_recent().map(|entry| (entry, entry.index()))
-    })?;
-    Some(entry.publish(family.object(flags).with_data(data)))
+    let object = family.object(flags);
+    let (entry, data) =
+        fast::alloc_tagged(PROCESS_HANDLE, size, flags.contains(Flags::ZEROINIT), || {
+            Entry::reserve_recent().map(|entry| (entry, entry.index()))
+        })?;
+    Some(entry.publish(object.with_data(data)))
 }
 
 // This, `free` and `realloc` are inlined so that `Call::begin` marks the library's outermost frame.
