@@ -230,6 +230,17 @@ static SIZE_T available_addresses(void)
     return status.ullAvailVirtual;
 }
 
+TEST(large_blocks_that_nothing_reuses_do_not_pile_up)
+{
+    HANDLE heap = new_heap();
+    SIZE_T before = available_addresses();
+    for (unsigned round = 0; round < 100; round++) {
+        void *grown = SUCCEEDS(HeapReAlloc(heap, 0, SUCCEEDS(HeapAlloc(heap, 0, MIB + 1)), 3 * MIB));
+        CHECK(HeapFree(heap, 0, grown));
+    }
+    CHECK(before - available_addresses() < 16 * MIB);
+}
+
 static void destroy_or_compact(unsigned index)
 {
     meet();

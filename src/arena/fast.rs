@@ -8,6 +8,7 @@ use super::cache::{Cache, Path};
 use super::class::{self, ALIGN, MEDIUM_MAX, SHAPES, SMALL_CLASSES, SMALL_MAX};
 use super::place::{Live, Place};
 use super::resize::{room_for, stays};
+use super::state::Slot;
 use super::thread::{Thread, likely_cache};
 use crate::os::{memory, threads};
 use core::ptr::NonNull;
@@ -50,25 +51,15 @@ pub fn alloc(key: usize, size: usize, zero: bool) -> Option<NonNull<u8>> {
     Some(finish(slot.address, size, zero))
 }
 
-/// Allocates a block with the tag that `owner` yields, which is asked only once a slot is at hand.
 #[inline(always)]
-pub fn alloc_tagged<T>(
-    key: usize,
-    size: usize,
-    zero: bool,
-    owner: impl FnOnce() -> Option<(T, u16)>,
-) -> Option<(T, usize)> {
+pub fn alloc_tagged(key: usize, size: usize, zero: bool, tag: u16) -> Option<NonNull<u8>> {
     if size > SMALL_MAX {
         return None;
     }
-    let (owner, address) = open_cache(key)?.pop_with(class::of(size), |slot| {
-        let mirror = slot.state.mirror()?;
-        let (owner, tag) = owner()?;
-        mirror.set(tag);
-        slot.state.set_small_tagged(size);
-        Some((owner, slot.address))
-    })?;
-    Some((owner, finish(address, size, zero).addr().get()))
+    let tagged = |slot: Slot| slot.state.mirror().map(|mirror| mirror.set(tag)).map(|()| slot);
+    let slot = open_cache(key)?.pop_with(class::of(size), tagged)?;
+    slot.state.set_small_tagged(size);
+    Some(finish(slot.address, size, zero))
 }
 
 /// `alloc` for a heap with a budget.

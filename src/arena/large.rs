@@ -24,6 +24,19 @@ static ALL: Tree<Mapping> = Tree::new();
 static KEPT: List<Mapping> = List::new();
 static KEPT_BYTES: Relaxed<usize> = Relaxed::zero();
 static RETENTION: Retention = Retention::new(8 << 20, 64 << 20);
+static USED_BYTES: Relaxed<usize> = Relaxed::zero();
+static PEAK_BYTES: Relaxed<usize> = Relaxed::zero();
+
+fn note_use(old: usize, new: usize) {
+    USED_BYTES.set(USED_BYTES.get() - old + new);
+    PEAK_BYTES.set(PEAK_BYTES.get().max(USED_BYTES.get()));
+}
+
+/// Tied to the peak as well, or blocks that grow after they are taken would pile up, each too large
+/// for the next request.
+fn allowance() -> usize {
+    RETENTION.allowance().min(PEAK_BYTES.get().saturating_mul(2))
+}
 
 pub struct Mapping {
     links: Links<Mapping>,
@@ -72,6 +85,7 @@ impl Mapping {
         mapping.executable.set(executable);
         let _guard = LOCK.lock();
         RETENTION.note_fresh(bytes);
+        note_use(0, bytes);
         ALL.insert(start, mapping);
         Some((mapping, true))
     }
@@ -86,6 +100,7 @@ impl Mapping {
         let mapping = KEPT.iter().filter(suits).min_by_key(|kept| kept.bytes())?;
         KEPT.remove(mapping);
         KEPT_BYTES.sub(mapping.bytes());
+        note_use(0, mapping.bytes());
         mapping.is_kept.set(false);
         Some(mapping)
     }
@@ -115,6 +130,7 @@ impl Mapping {
             ALL.insert(start, self);
         }
         self.bytes.set(new);
+        note_use(old, new);
         if huge {
             memory::prefer_huge_pages(self.start(), new, true);
         }
@@ -123,7 +139,8 @@ impl Mapping {
 
     pub fn give(&'static self) {
         let guard = LOCK.lock();
-        if self.bytes() > RETENTION.allowance() {
+        note_use(self.bytes(), 0);
+        if self.bytes() > allowance() {
             RETENTION.note_release(self.bytes());
             ALL.remove(self);
             drop(guard);
@@ -132,7 +149,7 @@ impl Mapping {
         self.is_kept.set(true);
         KEPT.push_back(self);
         KEPT_BYTES.add(self.bytes());
-        release(RETENTION.allowance());
+        release(allowance());
     }
 
     fn unmap(&'static self) {
@@ -167,6 +184,7 @@ pub fn release_all() {
     let _guard = LOCK.lock();
     release(0);
     RETENTION.reset();
+    PEAK_BYTES.set(USED_BYTES.get());
 }
 
 pub fn locate(address: usize) -> Option<Location> {

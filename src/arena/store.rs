@@ -137,7 +137,9 @@ impl Slabs {
 
     fn grow(&'static self) -> Option<&'static Slab> {
         if UNUSED_SLABS.get() == 0 {
-            UNUSED_START.set(memory::map(SLABS_AT_ONCE * SLAB, SLAB, Access::DATA)?);
+            // One slab too many costs less than the system calls that would align the mapping.
+            let start = memory::map((SLABS_AT_ONCE + 1) * SLAB, 1, Access::DATA)?;
+            UNUSED_START.set(start.next_multiple_of(SLAB));
             UNUSED_SLABS.set(SLABS_AT_ONCE);
         }
         UNUSED_SLABS.sub(1);

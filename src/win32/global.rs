@@ -87,12 +87,14 @@ pub fn alloc_moveable_fast(family: Family, flags: Flags, size: usize) -> Option<
     if size == 0 {
         return None;
     }
-    let object = family.object(flags);
-    let (entry, data) =
-        fast::alloc_tagged(PROCESS_HANDLE, size, flags.contains(Flags::ZEROINIT), || {
-            Entry::reserve_recent().map(|entry| (entry, entry.index()))
-        })?;
-    Some(entry.publish(object.with_data(data)))
+    let entry = Entry::reserve_recent()?;
+    match fast::alloc_tagged(PROCESS_HANDLE, size, flags.contains(Flags::ZEROINIT), entry.index()) {
+        Some(data) => Some(entry.publish(family.object(flags).with_data(data.addr().get()))),
+        None => {
+            entry.abandon();
+            None
+        }
+    }
 }
 
 // This, `free` and `realloc` are inlined so that `Call::begin` marks the library's outermost frame.

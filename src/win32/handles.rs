@@ -239,6 +239,7 @@ impl Entry {
         self.handle()
     }
 
+    #[inline(always)]
     pub fn abandon(self) {
         self.word().store(Self::free_word().0, Release);
         self.remember();
