@@ -8,7 +8,6 @@ use crate::os::cell::{Ref, Relaxed};
 use crate::os::options::{self, Switches};
 use crate::os::output::{Text, say};
 use crate::os::scratch::Scratch;
-use core::cmp::Reverse;
 use core::fmt;
 
 /// Who made each moveable object: a discarded one has no block to say.
@@ -88,7 +87,7 @@ fn leaks(discarded: impl Iterator<Item = u16>) {
     let amounts = |stack: &Stack| {
         [&stack.leaked_bytes, &stack.leaked_blocks, &stack.leaked_handles].map(Relaxed::get)
     };
-    stacks.items().sort_unstable_by_key(|stack| Reverse(amounts(stack)));
+    sort_descending(stacks.items(), amounts);
     let mut total = [0; 3];
     for stack in stacks.items() {
         let trace = stack.trace();
@@ -98,6 +97,16 @@ fn leaks(discarded: impl Iterator<Item = u16>) {
     }
     if count != 0 {
         say(format_args!("leaked in all: {}", Amounts(total)));
+    }
+}
+
+/// Binary insertion. The standard sort would add 15 KiB to the code that every program maps.
+fn sort_descending<T: Copy, K: Ord>(items: &mut [T], key: impl Fn(T) -> K) {
+    for next in 1..items.len() {
+        let item = items[next];
+        let place = items[..next].partition_point(|&earlier| key(earlier) >= key(item));
+        items.copy_within(place..next, place + 1);
+        items[place] = item;
     }
 }
 
