@@ -254,7 +254,7 @@ static void replace_heap(unsigned index)
     for (struct slot *slot = slots; slot < slots + SLOTS; slot++)
         if (slot->heap == index)
             slot->kind = EMPTY;
-    heaps[index] = SUCCEEDS(HeapCreate(0, 0, index == BOUNDED_HEAP ? BUDGET : 0));
+    heaps[index] = index == BOUNDED_HEAP ? SUCCEEDS(HeapCreate(0, 0, BUDGET)) : new_heap();
 }
 
 static void act_on(struct slot *slot)

@@ -71,7 +71,28 @@ bool is_zero(const void *block, SIZE_T from, SIZE_T to)
 
 HANDLE new_heap(void)
 {
-    return SUCCEEDS(HeapCreate(0, 0, 0));
+    return getenv("K32MEM_TEST_CROWD") ? new_tenant() : SUCCEEDS(HeapCreate(0, 0, 0));
+}
+
+HANDLE new_tenant(void)
+{
+    static _Thread_local HANDLE neighbour;
+    static _Thread_local unsigned calls;
+    if (!neighbour)
+        for (unsigned i = 0; i < 12; i++)
+            new_block(neighbour = SUCCEEDS(HeapCreate(0, 0, 0)), 40, i);
+    if (calls++ < 100)
+        for (SIZE_T size = 1; size < 2000; size += size / 4 + 9)
+            new_block(neighbour, size, 1);
+
+    /* A heap that follows a short-lived one keeps to itself. */
+    HANDLE heaps[2];
+    for (unsigned i = 0; i < 2; i++) {
+        heaps[i] = SUCCEEDS(HeapCreate(0, 0, 0));
+        SUCCEEDS(HeapFree(heaps[i], 0, new_block(heaps[i], 1, 1)));
+    }
+    SUCCEEDS(HeapDestroy(heaps[0]));
+    return heaps[1];
 }
 
 void *new_block(HANDLE heap, SIZE_T size, unsigned tag)

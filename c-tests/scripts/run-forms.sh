@@ -8,10 +8,18 @@ shift 2
 "$folder/shared/suite" "$@" >"$folder/shared.log" 2>&1 &
 "$folder/static/suite" "$@" >"$folder/static.log" 2>&1 &
 LD_PRELOAD=$library "$folder/preloaded/suite" "$@" >"$folder/preloaded.log" 2>&1 &
+runs='shared static preloaded'
+if [ $# -eq 0 ]; then
+    # The topics about private heaps again, on heaps that share their pages.
+    runs="$runs crowded"
+    K32MEM_TEST_CROWD=1 "$folder/static/suite" bad_pointers/ heap_alloc/ heap_compact/ heap_free/ \
+        heap_lock/ heap_realloc/ heap_summary/ heap_validate/ heap_walk/ model/ survive_fork/ \
+        survive_scribbling/ survive_stress/ threads/ >"$folder/crowded.log" 2>&1 &
+fi
 wait
 
 passed=0 failed=0
-for form in shared static preloaded; do
+for form in $runs; do
     log=$folder/$form.log
     counts=$(sed -n '$s/^\([0-9]*\) passed, \([0-9]*\) failed$/\1 \2/p' "$log")
     if [ -n "$counts" ]; then

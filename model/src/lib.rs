@@ -29,7 +29,11 @@ mod arena {
     real!(span = "arena_span.rs", store = "arena_store.rs");
 
     pub fn fill_first_slot(span: &span::Span, size: usize) {
-        span.state(0).set_small(size, None);
+        span.state(0).set_small(size, false);
+    }
+
+    pub fn seat_first_slot(span: &span::Span, size: usize, seat: state::Seat) {
+        span.state(0).set_shared(size, seat);
     }
 
     // No model has a chunk or a large block.

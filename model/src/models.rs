@@ -3,6 +3,7 @@
 use crate::arena::map;
 use crate::arena::place::{Live, Place};
 use crate::arena::span::Span;
+use crate::arena::state::Seat;
 use crate::execution::{explore, race};
 use crate::os::lock::Lock;
 use crate::os::tls;
@@ -174,7 +175,7 @@ fn span_with_a_block() -> &'static Span {
 }
 
 fn free_block() -> Option<usize> {
-    Some(Place::find(HEAP, DATA, false)?.live_with(false)?.claim_to_free()?.block().size)
+    Some(Place::find(HEAP, DATA, false)?.claim_to_free(false)?.block().size)
 }
 
 #[test]
@@ -183,7 +184,7 @@ fn block_is_freed_once() {
         let span = span_with_a_block();
         let (one, other) = race(free_block, free_block);
         assert_eq!(one.xor(other), Some(SIZE));
-        assert!(span.block(0).is_none());
+        assert!(span.block(0, None).is_none());
     });
 }
 
@@ -202,7 +203,7 @@ fn block_stays_visible_while_resized_in_place() {
     explore(None, || {
         let span = span_with_a_block();
         let resize = || Place::find(HEAP, DATA, false)?.live()?.set_size(SIZE - 1);
-        assert_eq!(race(resize, move || span.block(0).is_some()), (Some(()), true));
+        assert_eq!(race(resize, move || span.block(0, None).is_some()), (Some(()), true));
     });
 }
 
@@ -219,7 +220,7 @@ fn block_of_the_next_owner_survives_a_stale_free() {
         };
         let (freed, ()) = race(move || stale.live().and_then(Live::claim).is_some(), reuse);
         assert!(!freed);
-        assert_eq!(span.block(0).map(|block| block.size), Some(SIZE));
+        assert_eq!(span.block(0, None).map(|block| block.size), Some(SIZE));
     });
 }
 
@@ -247,6 +248,36 @@ fn claim_of_the_wrong_kind_does_not_hinder_the_right_one() {
         span_with_a_block();
         let wrong = || Place::find(HEAP, DATA, false)?.live_with(true)?.claim().map(drop);
         assert_eq!(race(wrong, free_block), (None, Some(SIZE)));
+    });
+}
+
+#[test]
+fn block_of_the_next_owner_survives_a_stale_swap() {
+    explore(None, || {
+        let span = span_with_a_block();
+        let stale = Place::find(HEAP, DATA, false).unwrap();
+        assert_eq!(free_block(), Some(SIZE));
+        let reuse = || {
+            span.disown();
+            span.adopt(2 * HEAP, 0, 2);
+            crate::arena::fill_first_slot(span, SIZE);
+        };
+        assert_eq!(race(move || stale.claim_to_free(false).is_some(), reuse), (false, ()));
+        assert_eq!(span.block(0, None).map(|block| block.size), Some(SIZE));
+    });
+}
+
+#[test]
+fn free_from_the_wrong_seat_does_not_hinder_the_right_one() {
+    explore(None, || {
+        crate::arena::seat_first_slot(span_with_a_block(), SIZE, Seat::numbered(1));
+        let [right, wrong] = [1, 2].map(|number| {
+            move || {
+                let place = Place::find(HEAP, DATA, false)?.for_seat(Some(Seat::numbered(number)));
+                Some(place.claim_to_free(false)?.block().size)
+            }
+        });
+        assert_eq!(race(right, wrong), (Some(SIZE), None));
     });
 }
 

@@ -1,4 +1,4 @@
-//! The bodies that the Global and Local exports share. See `heap.rs` for why some are `extern`.
+//! The bodies that the Global and Local exports share. See `doors.rs` for why some are `extern`.
 
 use super::convert::{or, or_null};
 use super::types::{BOOL, HANDLE, LPVOID, SIZE_T, UINT};
@@ -6,7 +6,6 @@ use crate::arena::fast;
 use crate::os::{memory, threads};
 use crate::win32::error::Error;
 use crate::win32::global::{self, Family, Flags};
-use crate::win32::registry::PROCESS_HANDLE;
 use core::ptr;
 
 #[inline(always)]
@@ -19,7 +18,10 @@ pub(super) fn alloc(flags: UINT, size: SIZE_T, family: Family) -> HANDLE {
             alloc_moveable::<false>(flags, size, family)
         };
     }
-    match fast::alloc(PROCESS_HANDLE, size, known.contains(Flags::ZEROINIT)) {
+    match fast::home().and_then(
+        #[inline(always)]
+        |door| door.alloc(size, known.contains(Flags::ZEROINIT)),
+    ) {
         Some(block) => block.as_ptr().cast(),
         None => alloc_slow(flags, size, family),
     }
@@ -44,7 +46,10 @@ extern "C" fn alloc_moveable<const PLAIN: bool>(
 extern "C" fn alloc_slow(flags: UINT, size: SIZE_T, family: Family) -> HANDLE {
     let flags = Flags::from_bits_retain(flags);
     if !flags.contains(Flags::MOVEABLE)
-        && let Some(block) = fast::alloc_more(PROCESS_HANDLE, size, flags.contains(Flags::ZEROINIT))
+        && let Some(block) = fast::home().and_then(
+            #[inline(always)]
+            |door| door.alloc_more(size, flags.contains(Flags::ZEROINIT)),
+        )
     {
         return block.as_ptr().cast();
     }
@@ -54,7 +59,10 @@ extern "C" fn alloc_slow(flags: UINT, size: SIZE_T, family: Family) -> HANDLE {
 #[inline(always)]
 pub(super) fn realloc(memory: HANDLE, size: SIZE_T, flags: UINT, family: Family) -> HANDLE {
     if flags == Flags::MOVEABLE.bits()
-        && let Some(block) = fast::resize(PROCESS_HANDLE, memory.addr(), size)
+        && let Some(block) = fast::home().and_then(
+            #[inline(always)]
+            |door| door.resize(memory.addr(), size, threads::only_one()),
+        )
     {
         return block.as_ptr().cast();
     }
@@ -86,7 +94,10 @@ extern "C" fn free_threaded(memory: HANDLE, family: Family) -> HANDLE {
 
 #[inline(always)]
 fn free_fixed(memory: HANDLE, family: Family, alone: bool) -> HANDLE {
-    match fast::free(PROCESS_HANDLE, memory.addr(), alone) {
+    match fast::home().and_then(
+        #[inline(always)]
+        |door| door.free(memory.addr(), false, alone),
+    ) {
         Some(()) => ptr::null_mut(),
         None => free_slow(memory, family),
     }

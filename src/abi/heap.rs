@@ -1,17 +1,17 @@
 //! Creating heaps, and their blocks.
 //!
-//! The slow halves are `extern` functions with their callers' signatures, so that the fast halves
-//! can jump to them and need no stack frame.
+//! The calls on blocks begin in `doors.rs`, and come back here if it cannot serve them.
 
 use super::convert::{or_null, succeeded};
+use super::doors;
 use super::exceptions::{
     EXCEPTION_NONCONTINUABLE, STATUS_ACCESS_VIOLATION, STATUS_NO_MEMORY, raise,
 };
 use super::types::{BOOL, DWORD, HANDLE, LPCVOID, LPVOID, SIZE_T};
 use crate::arena::{Request, fast};
 use crate::diagnostics::Call;
+use crate::os::memory;
 use crate::os::options::{self, Switches};
-use crate::os::{memory, threads};
 use crate::win32::error::Error;
 use crate::win32::heap::{self, Failure, Flags, Heap};
 use crate::win32::registry;
@@ -57,31 +57,12 @@ pub extern "system" fn HeapDestroy(hHeap: HANDLE) -> BOOL {
 /// cbindgen:prefix=K32MEM_ALLOC_SIZE(3)
 #[unsafe(no_mangle)]
 pub extern "system" fn HeapAlloc(hHeap: HANDLE, dwFlags: DWORD, dwBytes: SIZE_T) -> LPVOID {
-    match fast::alloc(hHeap.addr(), dwBytes, dwFlags & HEAP_ZERO_MEMORY != 0) {
-        Some(block) => block.as_ptr().cast(),
-        None if threads::only_one() => alloc_bounded::<true>(hHeap, dwFlags, dwBytes),
-        None => alloc_bounded::<false>(hHeap, dwFlags, dwBytes),
-    }
-}
-
-#[inline(never)]
-extern "C" fn alloc_bounded<const ALONE: bool>(
-    handle: HANDLE,
-    flags: DWORD,
-    size: SIZE_T,
-) -> LPVOID {
-    match fast::alloc_metered(handle.addr(), size, flags & HEAP_ZERO_MEMORY != 0, ALONE) {
-        Some(block) => block.as_ptr().cast(),
-        None => alloc_slow(handle, flags, size),
-    }
+    doors::alloc(hHeap, dwFlags, dwBytes)
 }
 
 #[cold]
 #[inline(never)]
-extern "C" fn alloc_slow(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
-    if let Some(block) = fast::alloc_more(handle.addr(), size, flags & HEAP_ZERO_MEMORY != 0) {
-        return block.as_ptr().cast();
-    }
+pub(super) extern "C" fn alloc_slow(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
     let call = |heap: &'static Heap, flags| heap.alloc(flags, Request::new(size, false));
     block_call(Call::HeapAlloc, handle, flags, size, call)
 }
@@ -131,17 +112,17 @@ pub extern "system" fn HeapReAlloc(
     lpMem: LPVOID,
     dwBytes: SIZE_T,
 ) -> LPVOID {
-    if dwFlags & Flags::SHAPING.bits() == 0
-        && let Some(block) = fast::resize(hHeap.addr(), lpMem.addr(), dwBytes)
-    {
-        return block.as_ptr().cast();
-    }
-    realloc_slow(hHeap, dwFlags, lpMem, dwBytes)
+    doors::realloc(hHeap, dwFlags, lpMem, dwBytes)
 }
 
 #[cold]
 #[inline(never)]
-extern "C" fn realloc_slow(handle: HANDLE, flags: DWORD, block: LPVOID, size: SIZE_T) -> LPVOID {
+pub(super) extern "C" fn realloc_slow(
+    handle: HANDLE,
+    flags: DWORD,
+    block: LPVOID,
+    size: SIZE_T,
+) -> LPVOID {
     if block.is_null() {
         Error::Success.set();
         return ptr::null_mut();
@@ -159,38 +140,12 @@ extern "C" fn realloc_slow(handle: HANDLE, flags: DWORD, block: LPVOID, size: SI
 /// block of this heap.
 #[unsafe(no_mangle)]
 pub extern "system" fn HeapFree(hHeap: HANDLE, dwFlags: DWORD, lpMem: LPVOID) -> BOOL {
-    if threads::only_one() {
-        free(hHeap, dwFlags, lpMem, true)
-    } else {
-        free_threaded(hHeap, dwFlags, lpMem)
-    }
-}
-
-#[inline(never)]
-extern "C" fn free_threaded(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
-    free(handle, flags, block, false)
-}
-
-#[inline(always)]
-fn free(handle: HANDLE, flags: DWORD, block: LPVOID, alone: bool) -> BOOL {
-    match fast::free(handle.addr(), block.addr(), alone) {
-        Some(()) => 1,
-        None if alone => free_bounded::<true>(handle, flags, block),
-        None => free_bounded::<false>(handle, flags, block),
-    }
-}
-
-#[inline(never)]
-extern "C" fn free_bounded<const ALONE: bool>(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
-    match fast::free_metered(handle.addr(), block.addr(), ALONE) {
-        Some(()) => 1,
-        None => free_slow(handle, flags, block),
-    }
+    doors::free(hHeap, dwFlags, lpMem)
 }
 
 #[cold]
 #[inline(never)]
-extern "C" fn free_slow(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
+pub(super) extern "C" fn free_slow(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
     if block.is_null() {
         return 1;
     }
@@ -208,5 +163,8 @@ extern "C" fn free_slow(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
 pub extern "system" fn HeapSize(hHeap: HANDLE, dwFlags: DWORD, lpMem: LPCVOID) -> SIZE_T {
     let flags = Flags::from_bits_retain(dwFlags);
     let slow = || Some(registry::enter(hHeap.addr(), flags)?.block(lpMem.addr())?.size);
-    fast::size(hHeap.addr(), lpMem.addr()).or_else(slow).unwrap_or(SIZE_T::MAX)
+    fast::own(hHeap.addr())
+        .and_then(|door| door.size(lpMem.addr()))
+        .or_else(slow)
+        .unwrap_or(SIZE_T::MAX)
 }

@@ -1,5 +1,5 @@
 //! C's allocation calls on the process heap, which `libk32mem_malloc.so` gives their usual names.
-//! They report through `errno` alone. See `heap.rs` for why the slow halves are `extern`.
+//! They report through `errno` alone. See `doors.rs` for why the slow halves are `extern`.
 
 use super::types::{LPCVOID, LPVOID, SIZE_T};
 use crate::arena::{Request, fast};
@@ -16,7 +16,10 @@ fn null(code: i32) -> LPVOID {
 
 #[inline(always)]
 fn alloc(size: SIZE_T, zero: bool) -> LPVOID {
-    match fast::alloc(PROCESS_HANDLE, size, zero) {
+    match fast::home().and_then(
+        #[inline(always)]
+        |door| door.alloc(size, zero),
+    ) {
         Some(block) => block.as_ptr().cast(),
         None => alloc_slow(size, zero),
     }
@@ -25,7 +28,10 @@ fn alloc(size: SIZE_T, zero: bool) -> LPVOID {
 #[cold]
 #[inline(never)]
 extern "C" fn alloc_slow(size: SIZE_T, zero: bool) -> LPVOID {
-    match fast::alloc_more(PROCESS_HANDLE, size, zero) {
+    match fast::home().and_then(
+        #[inline(always)]
+        |door| door.alloc_more(size, zero),
+    ) {
         Some(block) => block.as_ptr().cast(),
         None => serve(if zero { Call::calloc } else { Call::malloc }, Request::new(size, zero)),
     }
@@ -73,7 +79,10 @@ pub extern "system" fn k32mem_realloc(block: LPVOID, size: SIZE_T) -> LPVOID {
         free_slow(block);
         return ptr::null_mut();
     }
-    match fast::resize(PROCESS_HANDLE, block.addr(), size) {
+    match fast::home().and_then(
+        #[inline(always)]
+        |door| door.resize(block.addr(), size, threads::only_one()),
+    ) {
         Some(block) => block.as_ptr().cast(),
         None => realloc_slow(block, size),
     }
@@ -107,7 +116,14 @@ extern "C" fn free_threaded(block: LPVOID) {
 
 #[inline(always)]
 fn free(block: LPVOID, alone: bool) {
-    if fast::free(PROCESS_HANDLE, block.addr(), alone).is_none() && !block.is_null() {
+    if fast::home()
+        .and_then(
+            #[inline(always)]
+            |door| door.free(block.addr(), false, alone),
+        )
+        .is_none()
+        && !block.is_null()
+    {
         free_slow(block);
     }
 }
@@ -126,5 +142,11 @@ extern "C" fn free_slow(block: LPVOID) {
 #[unsafe(no_mangle)]
 pub extern "system" fn k32mem_malloc_usable_size(block: LPCVOID) -> SIZE_T {
     let slow = || Some(process_heap().block(block.addr())?.size);
-    fast::size(PROCESS_HANDLE, block.addr()).or_else(slow).unwrap_or(0)
+    fast::home()
+        .and_then(
+            #[inline(always)]
+            |door| door.size(block.addr()),
+        )
+        .or_else(slow)
+        .unwrap_or(0)
 }

@@ -9,7 +9,8 @@
 
 pub mod bytes;
 mod convert;
-pub mod error;
+pub mod doors;
+mod error;
 pub mod exceptions;
 mod family;
 pub mod global;

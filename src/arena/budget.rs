@@ -6,6 +6,7 @@
 use super::cache::Cache;
 use super::heap::{ATTACHMENTS, Heap};
 use super::thread::Thread;
+use crate::os::threads;
 use core::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 /// In a credit that is being recalled.
@@ -21,15 +22,9 @@ impl Cache {
     #[inline(always)]
     pub fn spend(&self, amount: usize, alone: bool) -> bool {
         let credit = self.credit.load(Relaxed);
-        // `FROZEN` makes it negative.
-        if (credit as i64) < amount as i64 {
-            return false;
-        }
-        let left = credit - amount as u64;
-        if alone {
-            self.credit.store(left, Relaxed);
-        }
-        alone || self.credit.compare_exchange(credit, left, Relaxed, Relaxed).is_ok()
+        let left = credit.wrapping_sub(amount as u64);
+        // `FROZEN` makes the credit negative.
+        credit as i64 >= amount as i64 && threads::replace(&self.credit, credit, left, alone)
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! One thread's free slots of one heap.
 //!
-//! The bins are the thread's alone. Other threads, holding `heap::ATTACHMENTS`, may change `key`, `credit`,
+//! The bins are the thread's alone. Other threads, holding `heap::ATTACHMENTS`, may change `keys`, `credit`,
 //! `heap` and the links: that is how locking or destroying a heap closes the fast path.
 
 use super::class::{CLASSES, FIRST_BATCH, LARGE, SHAPES, SMALL_CLASSES};
@@ -10,7 +10,7 @@ use super::pool::{self, Pool};
 use super::span::Span;
 use super::state::Slot;
 use super::store::{self, Store};
-use super::thread::{KEY_SHIFT, Thread};
+use super::thread::Thread;
 use crate::os::cell::{Ref, Relaxed, Zeroed};
 use crate::os::memory;
 use core::cell::{Cell, UnsafeCell};
@@ -58,22 +58,20 @@ fn most_slots(class: usize) -> usize {
     MOST_SLOTS[class].into()
 }
 
-/// How far the fast path may go, as bits to flip in the heap's key. A key flipped so belongs to
-/// another bucket, and no caller can bring it here.
-#[derive(Clone, Copy)]
-#[repr(usize)]
+/// How far the fast path may go.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Path {
-    Open = 0,
-    Closed = 1 << KEY_SHIFT,
+    Open,
     /// Open to calls that charge the budget.
-    Metered = 2 << KEY_SHIFT,
+    Metered,
+    Closed,
 }
 
 /// Each bin is a stack of slots: `base <= top <= limit`, all null until it is first needed.
 #[repr(C)]
 pub struct Cache {
-    /// The heap's key, with its `Path`.
-    key: Relaxed<usize>,
+    /// The heap's key at `Path::Open` or `Path::Metered`, if that is its path.
+    keys: [Relaxed<usize>; 2],
     pub credit: AtomicU64,
     top: [Cell<*mut Slot>; CLASSES],
     base: [Cell<*mut Slot>; CLASSES],
@@ -116,36 +114,34 @@ impl Cache {
 
     #[inline(always)]
     pub fn has_path(&self, key: usize, path: Path) -> bool {
-        self.key.get() == key ^ path as usize
+        self.keys[path as usize].get() == key
     }
 
     pub fn set_path(&self, key: usize, path: Path) {
-        self.key.set(key ^ path as usize);
+        // A caller may bring any value for a key. This one is no heap's, and no program knows it.
+        let none = !ptr::from_ref(self).addr();
+        for (place, kind) in self.keys.iter().zip([Path::Open, Path::Metered]) {
+            place.set(if path == kind { key } else { none });
+        }
     }
 
     #[inline(always)]
     pub fn pop(&self, class: usize) -> Option<Slot> {
-        self.pop_with(class, Some)
+        self.top(class).map(Top::pop)
     }
 
-    /// Takes the top slot, unless `accept` declines it.
+    /// The bin's top slot, if it has one.
     #[inline(always)]
-    pub fn pop_with<T>(&self, class: usize, accept: impl FnOnce(Slot) -> Option<T>) -> Option<T> {
-        let top = self.top[class].get();
-        if top == self.base[class].get() {
-            return None;
-        }
-        // SAFETY: the slots from `base` up to `top` are initialised.
-        let accepted = accept(unsafe { top.sub(1).read() })?;
-        self.top[class].set(top.wrapping_sub(1));
-        Some(accepted)
+    pub fn top(&self, class: usize) -> Option<Top<'_>> {
+        let (top, at) = (&self.top[class], self.top[class].get());
+        (at != self.base[class].get()).then_some(Top { top, at: at.wrapping_sub(1) })
     }
 
     /// The bin's next free place, if it has one.
     #[inline(always)]
     pub fn room(&self, class: usize) -> Option<Room<'_>> {
-        let top = &self.top[class];
-        (top.get() != self.limit[class].get()).then_some(Room(top))
+        let (top, at) = (&self.top[class], self.top[class].get());
+        (at != self.limit[class].get()).then_some(Room { top, at })
     }
 
     fn count(&self, class: usize) -> usize {
@@ -290,15 +286,43 @@ impl Cache {
     }
 }
 
+/// A bin's top slot. Nothing else may use the bin while this exists.
+pub struct Top<'a> {
+    top: &'a Cell<*mut Slot>,
+    at: *mut Slot,
+}
+
+impl Top<'_> {
+    #[inline(always)]
+    pub fn peek(&self) -> Slot {
+        // SAFETY: the slots from a bin's base up to its top are initialised.
+        unsafe { self.at.read() }
+    }
+
+    #[inline(always)]
+    pub fn pop(self) -> Slot {
+        self.top.set(self.at);
+        self.peek()
+    }
+}
+
 /// A free place in a bin. Nothing else may use the bin while this exists.
-pub struct Room<'a>(&'a Cell<*mut Slot>);
+pub struct Room<'a> {
+    top: &'a Cell<*mut Slot>,
+    at: *mut Slot,
+}
 
 impl Room<'_> {
+    /// Reading the place again frees a register meanwhile, for a caller that is short of one.
+    #[inline(always)]
+    pub fn reloaded_unless(self, keep: bool) -> Self {
+        if keep { self } else { Self { at: self.top.get(), ..self } }
+    }
+
     #[inline(always)]
     pub fn fill(self, slot: Slot) {
-        let place = self.0.get();
-        self.0.set(place.wrapping_add(1));
-        // SAFETY: `place` is below the bin's limit.
-        unsafe { place.write(slot) };
+        // SAFETY: `at` is below the bin's limit.
+        unsafe { self.at.write(slot) };
+        self.top.set(self.at.wrapping_add(1));
     }
 }

@@ -6,11 +6,15 @@ pub const PAGE: usize = 8 << 10;
 pub const SMALL_MAX: usize = 28 << 10;
 /// Up to here a block has a run of pages to itself; beyond, a mapping.
 pub const MEDIUM_MAX: usize = 1 << 20;
+/// Up to here a block may be in a commons.
+pub const SHARED_MAX: usize = 1792;
 pub const MAX_SLOTS: usize = 512;
 
 /// The most slots that a bin's first refill takes.
 pub const FIRST_BATCH: usize = 32;
 
+pub const SHARED_CLASSES: usize = smallest_holding(SHARED_MAX) + 1;
+const _: () = assert!(shape(SHARED_CLASSES - 1).slot_bytes == SHARED_MAX);
 pub const SMALL_CLASSES: usize = 43;
 /// The class of every block with a mapping of its own.
 pub const LARGE: usize = 64;

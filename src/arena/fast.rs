@@ -2,25 +2,39 @@
 //!
 //! Each function takes any value as a key or an address. It does the whole job, or changes nothing
 //! and says so; the caller then takes the slow path through `Heap`, which also finds out why.
+//!
+//! Give `alone` as a constant, on each side of a test of `threads::only_one`: the copy for one
+//! thread is then free of atomics and of spilled registers.
 
 use super::budget::cost;
 use super::cache::{Cache, Path};
 use super::class::{self, ALIGN, MEDIUM_MAX, SHAPES, SMALL_CLASSES, SMALL_MAX};
-use super::place::{Live, Place};
+use super::place::Place;
 use super::resize::{room_for, stays};
-use super::state::Slot;
-use super::thread::{Thread, likely_cache};
+use super::route::{self, Route};
+use super::state::{Seat, Slot};
+use super::thread::{HOME_KEY, Thread, likely_cache, root_cache, rooted_cache};
+use crate::os::tls::Root;
 use crate::os::{memory, threads};
 use core::ptr::NonNull;
 
-#[inline(always)]
-fn cache(key: usize, path: Path) -> Option<&'static Cache> {
-    likely_cache(key).filter(|cache| cache.has_path(key, path))
+/// This thread's way into one heap. Everything here is inlined, so `kind` is known when compiling
+/// and costs nothing.
+#[derive(Clone, Copy)]
+pub struct Door {
+    cache: &'static Cache,
+    key: usize,
+    kind: Kind,
 }
 
-#[inline(always)]
-fn open_cache(key: usize) -> Option<&'static Cache> {
-    cache(key, Path::Open)
+#[derive(Clone, Copy)]
+enum Kind {
+    Plain,
+    Metered {
+        alone: bool,
+    },
+    /// The cache and the key are those of the heap's commons.
+    Shared(Route),
 }
 
 #[inline(always)]
@@ -41,111 +55,157 @@ fn finish(address: usize, size: usize, zero: bool) -> NonNull<u8> {
     block(address)
 }
 
+/// The door to the heap of `HOME_KEY`.
 #[inline(always)]
-pub fn alloc(key: usize, size: usize, zero: bool) -> Option<NonNull<u8>> {
-    if size > SMALL_MAX {
-        return None;
+pub fn home() -> Option<Door> {
+    Door::plain(rooted_cache(Root::Home), HOME_KEY)
+}
+
+/// The door to an ordinary heap, if this thread's last call used it too.
+#[inline(always)]
+pub fn recent(key: usize) -> Option<Door> {
+    Door::plain(rooted_cache(Root::Recent), key)
+}
+
+/// The door to an ordinary heap's own spans. It becomes the recent one.
+#[inline(always)]
+pub fn own(key: usize) -> Option<Door> {
+    let cache = likely_cache(key, false)?;
+    root_cache(Root::Recent, cache);
+    Door::plain(cache, key)
+}
+
+/// The door to a heap with a budget, if this thread's last call, or `own`, has just used it.
+#[inline(always)]
+pub fn metered(key: usize, alone: bool) -> Option<Door> {
+    let cache = rooted_cache(Root::Recent);
+    cache.has_path(key, Path::Metered).then_some(Door { cache, key, kind: Kind::Metered { alone } })
+}
+
+/// The door to a heap's seat in a commons.
+#[inline(always)]
+pub fn shared(key: usize) -> Option<Door> {
+    let route = route::get(key)?;
+    let key = route.commons();
+    Some(Door { kind: Kind::Shared(route), ..Door::plain(likely_cache(key, true)?, key)? })
+}
+
+impl Door {
+    #[inline(always)]
+    fn plain(cache: &'static Cache, key: usize) -> Option<Self> {
+        cache.has_path(key, Path::Open).then_some(Self { cache, key, kind: Kind::Plain })
     }
-    let slot = open_cache(key)?.pop(class::of(size))?;
-    slot.state.set_small(size, None);
-    Some(finish(slot.address, size, zero))
-}
 
-#[inline(always)]
-pub fn alloc_tagged(key: usize, size: usize, zero: bool, tag: u16) -> Option<NonNull<u8>> {
-    if size > SMALL_MAX {
-        return None;
+    #[inline(always)]
+    fn seat(self) -> Option<Seat> {
+        if let Kind::Shared(route) = self.kind { Some(route.seat()) } else { None }
     }
-    let tagged = |slot: Slot| slot.state.mirror().map(|mirror| mirror.set(tag)).map(|()| slot);
-    let slot = open_cache(key)?.pop_with(class::of(size), tagged)?;
-    slot.state.set_small_tagged(size);
-    Some(finish(slot.address, size, zero))
-}
 
-/// `alloc` for a heap with a budget.
-#[inline(always)]
-pub fn alloc_metered(key: usize, size: usize, zero: bool, alone: bool) -> Option<NonNull<u8>> {
-    if size > SMALL_MAX {
-        return None;
+    /// New blocks below this size may come in here.
+    #[inline(always)]
+    fn size_end(self) -> usize {
+        if let Kind::Shared(route) = self.kind { route.size_end() } else { SMALL_MAX + 1 }
     }
-    let cache = cache(key, Path::Metered)?;
-    let slot =
-        cache.pop_with(class::of(size), |slot| cache.spend(cost(size), alone).then_some(slot))?;
-    slot.state.set_small(size, None);
-    Some(finish(slot.address, size, zero))
-}
 
-/// What `alloc` leaves out to stay short: medium sizes, and refilling an empty bin.
-#[inline(always)]
-pub fn alloc_more(key: usize, size: usize, zero: bool) -> Option<NonNull<u8>> {
-    let (cache, class) = (open_cache(key).filter(|_| size <= MEDIUM_MAX)?, class::of(size));
-    let refill = || {
-        (size <= SMALL_MAX).then(|| cache.refill(Thread::existing()?, cache.heap.get()?, class))?
-    };
-    let slot = cache.pop(class).or_else(refill)?;
-    slot.state.set(class, size, None);
-    Some(finish(slot.address, size, zero))
-}
-
-#[inline(always)]
-fn free_into(cache: &Cache, key: usize, address: usize, tagged: bool, alone: bool) -> Option<Live> {
-    let place = Place::find(key, address, alone)?;
-    let room = cache.room(place.class)?;
-    let live = place.live_with(tagged)?.claim_to_free()?.0;
-    room.fill(live.slot);
-    Some(live)
-}
-
-/// Frees a block that has no tag. Give `alone` as a constant, on each side of a test of
-/// `threads::only_one`: the copy for one thread is then free of atomics and of spilled registers.
-#[inline(always)]
-pub fn free(key: usize, address: usize, alone: bool) -> Option<()> {
-    free_into(open_cache(key)?, key, address, false, alone).map(drop)
-}
-
-/// Frees the tagged block that `take` yields, which is asked only if the path is open. An error
-/// holds the address of a block that was yielded but not freed.
-#[inline(always)]
-pub fn free_tagged(key: usize, take: impl FnOnce() -> Option<usize>) -> Option<Result<(), usize>> {
-    let (cache, address) = (open_cache(key)?, take()?);
-    Some(free_into(cache, key, address, true, threads::only_one()).map(drop).ok_or(address))
-}
-
-/// `free` for a heap with a budget.
-#[inline(always)]
-pub fn free_metered(key: usize, address: usize, alone: bool) -> Option<()> {
-    let cache = cache(key, Path::Metered)?;
-    // Nobody can take the slot from our bin, so its size is still there to read.
-    free_into(cache, key, address, false, alone).map(|live| cache.refund(cost(live.size()), alone))
-}
-
-#[inline(always)]
-pub fn size(key: usize, address: usize) -> Option<usize> {
-    open_cache(key)?;
-    let place = Place::find(key, address, threads::only_one())?;
-    place.span.block(place.index).map(|block| block.size)
-}
-
-/// Resizes a small block that has no tag, moving it if need be and clearing nothing.
-#[inline(always)]
-pub fn resize(key: usize, address: usize, size: usize) -> Option<NonNull<u8>> {
-    let cache = open_cache(key)?;
-    let place = Place::find(key, address, threads::only_one())
-        .filter(|place| place.class < SMALL_CLASSES && size <= SMALL_MAX)?;
-    let class = place.class;
-    let live = place.live_with(false)?;
-    let old = live.size();
-    if stays(old, size, SHAPES[class].slot_bytes) {
-        return live.set_size(size).map(|()| block(address));
+    #[inline(always)]
+    fn place(self, address: usize, alone: bool) -> Option<Place> {
+        Some(Place::find(self.key, address, alone)?.for_seat(self.seat()))
     }
-    let room = cache.room(class)?;
-    // Never the same class, since `stays` would have held.
-    let new = cache.pop_with(class::of(room_for(old, size).min(SMALL_MAX)), |slot| {
-        live.claim().map(|_| slot)
-    })?;
-    new.state.set_small(size, None);
-    room.fill(live.slot);
-    // SAFETY: two distinct slots that no other thread can have, each of at least that size.
-    unsafe { block(address).copy_to_nonoverlapping(block(new.address), old.min(size)) };
-    Some(block(new.address))
+
+    #[inline(always)]
+    fn fill(self, slot: Slot, size: usize) {
+        match self.seat() {
+            Some(seat) => slot.state.set_shared(size, seat),
+            None => slot.state.set_small(size, false),
+        }
+    }
+
+    #[inline(always)]
+    pub fn alloc(self, size: usize, zero: bool) -> Option<NonNull<u8>> {
+        if size >= self.size_end() {
+            return None;
+        }
+        let top = self.cache.top(class::of(size))?;
+        if let Kind::Metered { alone } = self.kind {
+            self.cache.spend(cost(size), alone).then_some(())?;
+        }
+        let slot = top.pop();
+        self.fill(slot, size);
+        Some(finish(slot.address, size, zero))
+    }
+
+    /// For a door from `home`.
+    #[inline(always)]
+    pub fn alloc_tagged(self, size: usize, zero: bool, tag: u16) -> Option<NonNull<u8>> {
+        if size > SMALL_MAX {
+            return None;
+        }
+        let top = self.cache.top(class::of(size))?;
+        top.peek().state.mirror()?.set(tag);
+        let slot = top.pop();
+        slot.state.set_small(size, true);
+        Some(finish(slot.address, size, zero))
+    }
+
+    /// What `alloc` leaves out to stay short: medium sizes, and refilling an empty bin. For a door
+    /// from `home` or `recent`.
+    #[inline(always)]
+    pub fn alloc_more(self, size: usize, zero: bool) -> Option<NonNull<u8>> {
+        let (cache, class) = (self.cache, (size <= MEDIUM_MAX).then(|| class::of(size))?);
+        let refill = || {
+            let heap = cache.heap.get().filter(|heap| heap.tenancy.host(class).is_none())?;
+            (size <= SMALL_MAX).then(|| cache.refill(Thread::existing()?, heap, class))?
+        };
+        let slot = cache.pop(class).or_else(refill)?;
+        slot.state.set(class, size, None);
+        Some(finish(slot.address, size, zero))
+    }
+
+    /// Frees a block that has a tag or not, as `tagged` says.
+    #[inline(always)]
+    pub fn free(self, address: usize, tagged: bool, alone: bool) -> Option<()> {
+        let place = self.place(address, alone)?;
+        if matches!(self.kind, Kind::Metered { .. }) && place.class >= SMALL_CLASSES {
+            return None;
+        }
+        let room = self.cache.room(place.class)?;
+        let live = place.claim_to_free(tagged)?.0;
+        room.reloaded_unless(alone && self.seat().is_none()).fill(live.slot);
+        if let Kind::Metered { .. } = self.kind {
+            self.cache.refund(cost(live.small_size()), alone);
+        }
+        Some(())
+    }
+
+    #[inline(always)]
+    pub fn size(self, address: usize) -> Option<usize> {
+        Some(self.place(address, threads::only_one())?.live()?.size())
+    }
+
+    /// Resizes a small block that has no tag, moving it if need be and clearing nothing.
+    #[inline(always)]
+    pub fn resize(self, address: usize, size: usize, alone: bool) -> Option<NonNull<u8>> {
+        if let Kind::Metered { .. } = self.kind {
+            return None;
+        }
+        let end = self.size_end();
+        let place =
+            self.place(address, alone).filter(|place| place.class < SMALL_CLASSES && size < end)?;
+        let class = place.class;
+        let live = place.live_with(false)?;
+        let old = live.small_size();
+        if stays(old, size, SHAPES[class].slot_bytes) {
+            return live.set_small_size(size).map(|()| block(address));
+        }
+        let room = self.cache.room(class)?;
+        // Never the same class, since `stays` would have held.
+        let top = self.cache.top(class::of(room_for(old, size).min(end - 1)))?;
+        _ = live.claim()?;
+        let new = top.pop();
+        self.fill(new, size);
+        room.fill(live.slot);
+        // SAFETY: two distinct slots that no other thread can have, each of at least that size.
+        unsafe { block(address).copy_to_nonoverlapping(block(new.address), old.min(size)) };
+        Some(block(new.address))
+    }
 }

@@ -2,6 +2,7 @@
 
 use super::cache::{Cache, Path};
 use super::class::{self, ALIGN, LARGE, PAGE, SHAPES, SMALL_CLASSES};
+use super::commons::Tenancy;
 use super::list::List;
 use super::place::{Claim, Live, Place};
 use super::pool::{self, Open, Pool};
@@ -13,7 +14,7 @@ use crate::os::lock::Lock;
 use crate::os::memory;
 use core::mem::MaybeUninit;
 
-/// Guards which caches belong to which heap, whether their fast paths are open, and budgets.
+/// Guards which caches and tenants belong to which heap, whether fast paths are open, and budgets.
 pub(super) static ATTACHMENTS: Lock = Lock::new();
 
 /// What a new block must be like.
@@ -24,6 +25,7 @@ pub struct Request {
     pub align: usize,
     /// Clear the block, up to the next multiple of 16.
     pub zero: bool,
+    /// Only for a heap that never shares spans.
     pub tag: Option<u16>,
 }
 
@@ -34,6 +36,24 @@ impl Request {
     }
 }
 
+/// What a new heap must be like.
+#[derive(Clone, Copy)]
+pub struct Traits {
+    pub executable: bool,
+    /// Only the fast path charges it by itself; other callers use `spend` and `refund`.
+    pub budget: Option<usize>,
+    /// See `Heap::divert`.
+    pub diverted: bool,
+    /// The bytes that its creator expects it to hold.
+    pub expected: usize,
+}
+
+impl Traits {
+    /// An ordinary heap that never shares spans.
+    pub const PRIVATE: Self =
+        Self { executable: false, budget: None, diverted: false, expected: usize::MAX };
+}
+
 /// All zeros is a dead heap.
 pub struct Heap {
     key: Relaxed<usize>,
@@ -41,6 +61,7 @@ pub struct Heap {
     /// While set, the fast path refuses this heap.
     diverted: Relaxed<bool>,
     has_budget: Relaxed<bool>,
+    pub(super) tenancy: Tenancy,
     /// The part of the budget that is neither spent nor some cache's credit.
     pub(super) unspent: Relaxed<usize>,
     pub(super) caches: List<Cache>,
@@ -55,6 +76,7 @@ impl Heap {
             executable: Relaxed::zero(),
             diverted: Relaxed::zero(),
             has_budget: Relaxed::zero(),
+            tenancy: Tenancy::none(),
             unspent: Relaxed::zero(),
             caches: List::new(),
             pools: [const { Ref::none() }; SHARDS],
@@ -62,17 +84,25 @@ impl Heap {
     }
 
     /// Brings a dead heap to life. No other live heap has `key`; see `KEY_SHIFT`.
-    /// Only the fast path charges a budget by itself; other callers use `spend` and `refund`.
-    pub fn open(&self, key: usize, executable: bool, budget: Option<usize>, diverted: bool) {
-        self.has_budget.set(budget.is_some());
-        self.unspent.set(budget.unwrap_or(0));
-        self.executable.set(executable);
-        self.diverted.set(diverted);
+    pub fn open(&self, key: usize, traits: Traits) {
+        self.has_budget.set(traits.budget.is_some());
+        self.unspent.set(traits.budget.unwrap_or(0));
+        self.executable.set(traits.executable);
+        self.diverted.set(traits.diverted);
+        self.tenancy.begin(&traits);
         self.key.set(key);
     }
 
     /// Frees every block, whichever thread made or cached it.
     pub fn close(&self) {
+        let key = self.key();
+        Thread::existing().inspect(|thread| thread.note_destruction(key));
+        self.release();
+        self.leave_commons(key);
+    }
+
+    /// Kills the heap, and gives up its own spans.
+    pub(super) fn release(&self) {
         let own =
             Thread::existing().and_then(|thread| Some((thread.shard(), thread.expect_idle(self)?)));
         let guard = ATTACHMENTS.lock();
@@ -95,6 +125,11 @@ impl Heap {
         used.filter_map(|shard| Open::existing(self, shard))
     }
 
+    /// The bytes in its small spans, as they were a moment ago.
+    pub(super) fn small_bytes(&self) -> usize {
+        self.pools.iter().filter_map(Ref::get).map(|pool| pool.small_bytes.get()).sum()
+    }
+
     /// Zero if the heap is dead.
     #[inline]
     pub fn key(&self) -> usize {
@@ -104,6 +139,10 @@ impl Heap {
     #[inline]
     pub fn is_executable(&self) -> bool {
         self.executable.get()
+    }
+
+    pub(super) fn is_diverted(&self) -> bool {
+        self.diverted.get()
     }
 
     fn path(&self) -> Path {
@@ -119,6 +158,7 @@ impl Heap {
         let _guard = ATTACHMENTS.lock();
         self.diverted.set(diverted);
         self.caches.iter().for_each(|cache| cache.set_path(self.key(), self.path()));
+        self.update_route();
     }
 
     /// Ties an unparked cache to this heap and returns the key, unless the heap is dead.
@@ -144,7 +184,7 @@ impl Heap {
     fn unlink(&self, cache: &Cache) {
         self.caches.remove(cache);
         self.recall_credit(cache);
-        cache.set_path(self.key(), Path::Closed);
+        cache.set_path(0, Path::Closed);
         // Last: once its thread sees this, it may reuse the cache.
         cache.heap.set(None);
     }
@@ -166,18 +206,20 @@ impl Heap {
     #[inline]
     pub(super) fn alloc_with_room(&'static self, request: Request, room: usize) -> Option<usize> {
         let class = aligned_class(room, request.align);
-        let thread = Thread::for_allocating();
+        let thread = Thread::for_allocating().inspect(|thread| self.settle(thread));
+        let shared = self.tenancy.host(class);
+        let host = shared.map_or(self, |(commons, _)| &commons.heap);
         let cached = thread.and_then(|thread| {
-            let cache = thread.cache(self)?;
-            let refill = || (class < SMALL_CLASSES).then(|| cache.refill(thread, self, class))?;
+            let cache = thread.cache(host)?;
+            let refill = || (class < SMALL_CLASSES).then(|| cache.refill(thread, host, class))?;
             cache.pop(class).or_else(refill)
         });
         let (slot, zeroed) = match cached {
             Some(slot) => (slot, false),
-            None => self.take_one(thread.map_or(0, Thread::shard), class, room, request.align)?,
+            None => host.take_one(thread.map_or(0, Thread::shard), class, room, request.align)?,
         };
         if slot.state.prepare_for(request.tag).is_none() {
-            pool::give(self, &[slot]);
+            pool::give(host, &[slot]);
             return None;
         }
         if request.zero && !zeroed {
@@ -185,7 +227,13 @@ impl Heap {
             // SAFETY: the slot is ours, and its size is a multiple of `ALIGN`.
             unsafe { memory::pointer::<u8>(slot.address).write_bytes(0, bytes) };
         }
-        slot.state.set(class, request.size, request.tag);
+        match shared {
+            Some((commons, seat)) => {
+                slot.state.set_shared(request.size, seat);
+                commons.review();
+            }
+            None => slot.state.set(class, request.size, request.tag),
+        }
         Some(slot.address)
     }
 
@@ -205,33 +253,37 @@ impl Heap {
         taken.then(|| (unsafe { one[0].assume_init() }, false))
     }
 
+    /// In the heap's own spans.
     #[inline]
     pub(super) fn place(&self, address: usize) -> Option<Place> {
         Place::find_surely(Some(self.key()).filter(|&key| key != 0)?, address)
     }
 
     /// The live block of this heap that starts at `address`.
-    #[inline]
     pub fn block(&self, address: usize) -> Option<Block> {
-        self.place(address).and_then(|place| place.span.block(place.index))
+        self.live(address).map(Live::block)
     }
 
     /// The same, for changing it.
-    #[inline]
     pub fn live(&self, address: usize) -> Option<Live> {
-        self.place(address)?.live()
+        let shared = || {
+            let (commons, seat) = self.tenancy.get()?;
+            Some(commons.heap.place(address)?.for_seat(Some(seat)))
+        };
+        self.place(address).or_else(shared)?.live()
     }
 
     #[inline]
-    pub fn free(&'static self, Claim(Live { span, slot, .. }): Claim) {
+    pub fn free(&'static self, Claim(Live { span, slot, seat, .. }): Claim) {
         let class = span.class();
+        let host = seat.and(self.tenancy.get()).map_or(self, |(commons, _)| &commons.heap);
         let room = Thread::for_freeing().and_then(|thread| {
-            let cache = thread.cache(self)?;
-            cache.room(class).or_else(|| cache.make_room(thread, self, class))
+            let cache = thread.cache(host)?;
+            cache.room(class).or_else(|| cache.make_room(thread, host, class))
         });
         match room {
             Some(room) => room.fill(slot),
-            None => pool::give(self, &[slot]),
+            None => pool::give(host, &[slot]),
         }
     }
 }

@@ -5,8 +5,9 @@ use super::heap::Heap;
 use super::pool::Open;
 use super::shard::SHARDS;
 use super::span::Span;
-use super::state::Block;
+use super::state::{Block, Seat};
 use super::{map, pages};
+use core::iter;
 use core::ops::Range;
 
 /// One step of a walk.
@@ -26,7 +27,7 @@ pub struct Cursor {
     /// The last piece's address, and its length if it was free.
     pub address: usize,
     pub free_bytes: usize,
-    /// The serial number of its span, if known: the walk can then go on even if the span has gone.
+    /// What `walk` gave with it, if known: the walk can then go on even if the span has gone.
     pub serial: Option<usize>,
 }
 
@@ -35,8 +36,8 @@ pub struct LostCursor;
 #[derive(Default)]
 pub struct Usage {
     pub block_bytes: usize,
-    pub span_bytes: usize,
-    /// Covers every span.
+    pub slot_bytes: usize,
+    /// Covers every piece.
     pub addresses: Range<usize>,
 }
 
@@ -47,24 +48,84 @@ impl Usage {
     }
 }
 
-fn piece(span: &Span, slot: usize) -> Piece {
-    span.block(slot).map(Piece::Block).unwrap_or_else(|| {
-        let more = (slot + 1..span.slots()).take_while(|&next| span.block(next).is_none()).count();
-        let address = span.start() + slot * span.slot_bytes();
-        Piece::Free { address, bytes: (1 + more) * span.slot_bytes() }
-    })
+/// One of the two places where a heap has blocks: its own spans, or a seat in a commons.
+#[derive(Clone, Copy)]
+struct Part<'a> {
+    heap: &'a Heap,
+    seat: Option<Seat>,
+}
+
+impl Part<'_> {
+    /// The pieces of a span, from `slot` on. In a commons, free slots count as the heap's whose
+    /// block they follow, so that no two heaps report the same bytes.
+    fn pieces(self, span: &Span, mut slot: usize) -> impl Iterator<Item = Piece> {
+        iter::from_fn(move || {
+            while slot < span.slots() {
+                let first = slot;
+                slot += 1;
+                if let Some(block) = span.block(first, self.seat) {
+                    return Some(Piece::Block(block));
+                }
+                let follows_ours = || first > 0 && span.block(first - 1, self.seat).is_some();
+                let is_free = |slot: &usize| span.block(*slot, None).is_none();
+                if self.seat.is_none() || follows_ours() && is_free(&first) {
+                    slot += (slot..span.slots()).take_while(is_free).count();
+                    let address = span.start() + first * span.slot_bytes();
+                    return Some(Piece::Free {
+                        address,
+                        bytes: (slot - first) * span.slot_bytes(),
+                    });
+                }
+            }
+            None
+        })
+    }
+
+    /// Visits each piece, with its span.
+    fn for_each(self, visit: &mut dyn FnMut(&Span, Piece)) {
+        for open in self.heap.open_pools() {
+            for span in open.pool.spans.iter() {
+                self.pieces(span, 0).for_each(|piece| visit(span, piece));
+            }
+        }
+    }
+
+    /// The first piece from `slot` of `span` on, with its span's serial.
+    fn step(self, open: &Open<'_>, span: &'static Span, slot: usize) -> Option<(Piece, usize)> {
+        let spans = &open.pool.spans;
+        let mut places = iter::successors(Some((span, slot)), |at| Some((spans.after(at.0)?, 0)));
+        let (piece, span) =
+            places.find_map(|(span, slot)| Some((self.pieces(span, slot).next()?, span)))?;
+        open.pool.walked.set(span.serial());
+        open.pool.after_walked.set(spans.after(span));
+        Some((piece, span.serial()))
+    }
+
+    fn walk(self, cursor: Option<Cursor>) -> Result<Option<(Piece, usize)>, LostCursor> {
+        let mut shard = 0;
+        if let Some(cursor) = cursor {
+            let current = |span: &Span| cursor.serial.is_none_or(|serial| serial == span.serial());
+            let find = || self.heap.place(cursor.address).filter(|place| current(place.span));
+            let serial = cursor.serial.or_else(|| Some(find()?.span.serial())).ok_or(LostCursor)?;
+            let open = Open::existing(self.heap, serial % SHARDS).ok_or(LostCursor)?;
+            let next = match find().filter(|place| place.span.serial() == serial) {
+                Some(place) => {
+                    let passed = cursor.free_bytes.checked_div(place.span.slot_bytes());
+                    self.step(&open, place.span, place.index + passed.unwrap_or(0).max(1))
+                }
+                None => open.successor(serial).and_then(|span| self.step(&open, span, 0)),
+            };
+            if next.is_some() {
+                return Ok(next);
+            }
+            shard = serial % SHARDS + 1;
+        }
+        let mut pools = (shard..SHARDS).filter_map(|shard| Open::existing(self.heap, shard));
+        Ok(pools.find_map(|open| self.step(&open, open.pool.spans.first()?, 0)))
+    }
 }
 
 impl Open<'_> {
-    /// The piece at `slot` or, past the span's end, the next span's first; with its span's serial.
-    fn step(&self, span: &'static Span, slot: usize) -> Option<(Piece, usize)> {
-        let spans = &self.pool.spans;
-        let (span, slot) = if slot < span.slots() { (span, slot) } else { (spans.after(span)?, 0) };
-        self.pool.walked.set(span.serial());
-        self.pool.after_walked.set(spans.after(span));
-        Some((piece(span, slot), span.serial()))
-    }
-
     /// The first span newer than one that has gone.
     fn successor(&self, serial: usize) -> Option<&'static Span> {
         if self.pool.walked.get() == serial {
@@ -89,7 +150,7 @@ impl Open<'_> {
 fn is_sound(span: &Span) -> bool {
     let vacant = |slot: &usize| span.vacant[slot / 64].get() & 1 << (slot % 64) != 0;
     let fits =
-        |slot| span.block(slot).is_none_or(|b| !vacant(&slot) && b.size <= span.slot_bytes());
+        |slot| span.block(slot, None).is_none_or(|b| !vacant(&slot) && b.size <= span.slot_bytes());
     let slots = 0..span.slots();
     // A wide span may be changing its size or address at the hands of whoever claimed its block.
     !span.is_small()
@@ -99,61 +160,60 @@ fn is_sound(span: &Span) -> bool {
 }
 
 impl Heap {
-    /// The piece after `cursor`, or the first, with the serial for the next cursor.
+    fn parts(&self) -> impl Iterator<Item = Part<'_>> {
+        let shared = self.tenancy.get().map(|(commons, seat)| (&commons.heap, Some(seat)));
+        iter::once((self, None)).chain(shared).map(|(heap, seat)| Part { heap, seat })
+    }
+
+    /// The piece after `cursor`, or the first, with the serial for the next cursor: its span's,
+    /// above a bit that names the part.
     pub fn walk(&self, cursor: Option<Cursor>) -> Result<Option<(Piece, usize)>, LostCursor> {
-        let mut shard = 0;
-        if let Some(cursor) = cursor {
-            let current = |span: &Span| cursor.serial.is_none_or(|serial| serial == span.serial());
-            let find = || self.place(cursor.address).filter(|place| current(place.span));
-            let serial = cursor.serial.or_else(|| Some(find()?.span.serial())).ok_or(LostCursor)?;
-            let open = Open::existing(self, serial % SHARDS).ok_or(LostCursor)?;
-            let next = match find().filter(|place| place.span.serial() == serial) {
-                Some(place) => {
-                    let passed = cursor.free_bytes.checked_div(place.span.slot_bytes());
-                    open.step(place.span, place.index + passed.unwrap_or(0).max(1))
-                }
-                None => open.successor(serial).and_then(|span| open.step(span, 0)),
-            };
-            if next.is_some() {
-                return Ok(next);
+        let first = cursor.map_or(0, |cursor| match cursor.serial {
+            Some(serial) => serial % 2,
+            None => usize::from(self.live(cursor.address).is_some_and(|live| live.seat.is_some())),
+        });
+        let mut cursor = cursor.map(|at| Cursor { serial: at.serial.map(|both| both / 2), ..at });
+        for (number, part) in self.parts().enumerate().skip(first) {
+            if let Some((piece, serial)) = part.walk(cursor.take())? {
+                return Ok(Some((piece, serial << 1 | number)));
             }
-            shard = serial % SHARDS + 1;
         }
-        let mut pools = (shard..SHARDS).filter_map(|shard| Open::existing(self, shard));
-        Ok(pools.find_map(|open| open.step(open.pool.spans.first()?, 0)))
+        cursor.map_or(Ok(None), |_| Err(LostCursor))
     }
 
     pub fn usage(&self) -> Usage {
         let mut usage = Usage::default();
-        for open in self.open_pools() {
-            for span in open.pool.spans.iter() {
-                let blocks = (0..span.reached.get().into()).filter_map(|slot| span.block(slot));
-                usage.block_bytes += blocks.map(|block| block.size).sum::<usize>();
-                usage.include(span.start()..span.start() + span.bytes());
-                usage.span_bytes += span.bytes();
-            }
-        }
+        self.parts().for_each(|part| {
+            part.for_each(&mut |span, piece| {
+                let (address, bytes, size) = match piece {
+                    Piece::Block(block) => (block.address, span.slot_bytes(), block.size),
+                    Piece::Free { address, bytes } => (address, bytes, 0),
+                };
+                usage.block_bytes += size;
+                usage.slot_bytes += bytes;
+                usage.include(address..address + bytes);
+            });
+        });
         usage
     }
 
     /// Checks the heap's records against each other.
     pub fn is_sound(&self) -> bool {
-        self.open_pools().all(|open| open.is_sound(self.key()))
+        self.parts()
+            .all(|Part { heap, .. }| heap.open_pools().all(|open| open.is_sound(heap.key())))
     }
 
     /// The largest free piece that a walk would show or, for a heap with none, the longest run of
-    /// shared pages that it could take.
+    /// unowned pages that it could take.
     pub fn largest_free(&self) -> usize {
         let mut largest = 0;
-        for open in self.open_pools() {
-            for span in open.pool.spans.iter() {
-                let mut run = 0;
-                for slot in 0..span.slots() {
-                    run = if span.block(slot).is_some() { 0 } else { run + span.slot_bytes() };
-                    largest = largest.max(run);
+        self.parts().for_each(|part| {
+            part.for_each(&mut |_, piece| {
+                if let Piece::Free { bytes, .. } = piece {
+                    largest = largest.max(bytes);
                 }
-            }
-        }
+            });
+        });
         if largest == 0 { pages::longest_run(self.is_executable()) } else { largest }
     }
 }

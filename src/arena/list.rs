@@ -36,8 +36,10 @@ impl<T: Linked<N>, const N: u8> List<T, N> {
         item.links().next.get().filter(|next| !self.0.is(next))
     }
 
+    /// The item just yielded may be removed, or freed.
     pub fn iter(&self) -> impl Iterator<Item = &'static T> {
-        iter::successors(self.first(), |item| self.after(item))
+        let mut next = self.first();
+        iter::from_fn(move || next.inspect(|item| next = self.after(item)))
     }
 
     #[inline]
@@ -115,7 +117,10 @@ mod tests {
         list.remove(&ITEMS[1]);
         assert_eq!(order(), [0, 2]);
         assert_eq!(list.pop_front().map(|item| item.0), Some(0));
-        list.remove(&ITEMS[2]);
+        list.push_back(&ITEMS[0]);
+        list.push_back(&ITEMS[1]);
+        let removed = list.iter().inspect(|item| list.remove(item)).map(|item| item.0);
+        assert_eq!(removed.collect::<Vec<_>>(), [2, 0, 1]);
         assert_eq!(order(), []);
     }
 }

@@ -19,7 +19,7 @@ pub fn locate(address: usize) -> Location {
         let pages = (0..MEDIUM_MAX / PAGE).filter_map(|back| address.checked_sub(back * PAGE));
         let live = pages.filter_map(map::span).any(|span| {
             let slot = address.wrapping_sub(span.start()).checked_div(span.slot_bytes());
-            slot.is_some_and(|slot| slot < span.slots() && span.block(slot).is_some())
+            slot.is_some_and(|slot| slot < span.slots() && span.block(slot, None).is_some())
         });
         return if live { Location::InBlock } else { Location::Unused };
     }

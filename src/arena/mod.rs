@@ -9,6 +9,7 @@
 //! | span | a run of equal slots (one, for medium and large blocks), and the record describing it |
 //! | heap | a set of spans, named by a *key* that its creator chose |
 //! | shard | a lock and spare spans, shared by few threads; a heap has a *pool* for each it met |
+//! | commons | a heap whose spans hold the smallest blocks of others, its *tenants*, each with a *seat* |
 //! | cache | one thread's free slots of one heap, in a *bin* for each class |
 //!
 //! Nothing is stored in or beside a block. Locks nest in the order of `LAYER`.
@@ -16,6 +17,7 @@
 mod budget;
 mod cache;
 mod class;
+mod commons;
 pub mod fast;
 mod heap;
 mod inspect;
@@ -30,6 +32,7 @@ mod pool;
 mod reprotected;
 mod resize;
 mod retention;
+mod route;
 mod shard;
 mod span;
 mod state;
@@ -38,14 +41,15 @@ mod thread;
 pub mod tree;
 
 pub use budget::cost;
-pub use heap::{Heap, Request};
+pub use commons::is_shared;
+pub use heap::{Heap, Request, Traits};
 pub use inspect::{Cursor, LostCursor, Piece, Usage};
 pub use locate::{Location, locate};
 pub use pages::access;
 pub use place::Live;
 pub use reprotected::note_reprotected;
 pub use state::Block;
-pub use thread::KEY_SHIFT;
+pub use thread::{HOME_KEY, KEY_SHIFT};
 
 use crate::os::fork;
 use core::slice::from_ref;

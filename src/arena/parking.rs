@@ -7,9 +7,9 @@ use super::cache::Cache;
 use super::class::{FIRST_BATCH, SMALL_CLASSES};
 use super::heap::Heap;
 use super::pages::CHUNK;
-use super::pool::{Open, Pool};
+use super::pool::Open;
+use super::reprotected;
 use super::shard::Locked;
-use super::{reprotected, store};
 
 /// A pool is passed on this many times, then starts afresh without the classes no longer used.
 const MOST_HANDOVERS: u8 = 64;
@@ -27,9 +27,7 @@ impl Open<'_> {
         // No other thread can reclaim a parked span, and it keeps its whole chunk mapped.
         let mut chunks = [None; 2];
         let mut near = |chunk| chunks.iter_mut().any(|kept| *kept.get_or_insert(chunk) == chunk);
-        let mut next = self.pool.spans.first();
-        while let Some(span) = next {
-            next = self.pool.spans.after(span);
+        for span in self.pool.spans.iter() {
             let class = span.class();
             let kept = span.slots() > FIRST_BATCH
                 && class < SMALL_CLASSES
@@ -72,18 +70,7 @@ impl Cache {
     pub fn discard_slots(&self) {
         self.forget_slots();
         if let Some((pool, shard)) = self.parked.take() {
-            dissolve(pool, &Locked::new(shard));
+            pool.dissolve(&Locked::new(shard), false);
         }
     }
-}
-
-fn dissolve(pool: &'static Pool, shard: &Locked) {
-    pool.forget_vacancies();
-    pool.handovers.set(0);
-    while let Some(span) = pool.spans.pop_front() {
-        span.disown();
-        shard.give(span, false);
-    }
-    // SAFETY: it came from its store, and no heap or cache refers to it.
-    unsafe { store::give(pool) };
 }

@@ -5,7 +5,7 @@
 
 use super::map;
 use super::span::Span;
-use super::state::{Block, Slot, TAGGED, WIDE};
+use super::state::{Block, Seat, Slot, TAGGED, WIDE};
 use crate::os::threads;
 use core::sync::atomic::Ordering::{AcqRel, Acquire, Release};
 
@@ -17,6 +17,8 @@ pub struct Place {
     /// None if no other thread exists to change the record.
     serial: Option<usize>,
     address: usize,
+    /// In a commons: whose blocks count.
+    seat: Option<Seat>,
 }
 
 impl Place {
@@ -47,7 +49,13 @@ impl Place {
         if span.owner.load(Acquire) != key | class {
             return None;
         }
-        Some(Self { span, class, index: span.slot_at(address)?, serial, address })
+        Some(Self { span, class, index: span.slot_at(address)?, serial, address, seat: None })
+    }
+
+    /// A place in a commons must be given a seat before it is asked for its block.
+    #[inline(always)]
+    pub fn for_seat(self, seat: Option<Seat>) -> Self {
+        Self { seat, ..self }
     }
 
     /// The block here, if there is one.
@@ -59,15 +67,49 @@ impl Place {
     /// The same, if its having a tag or not is as `tagged` says.
     #[inline(always)]
     pub fn live_with(self, tagged: bool) -> Option<Live> {
-        self.live_if(|word| if tagged { word & TAGGED != 0 } else { word as i16 > 0 })
+        self.live_if(|word| is_of_kind(word, tagged))
+    }
+
+    /// `live_with` and `claim` in one. A swap needs fewer registers than a compare-and-swap, and
+    /// with no load before it, a line that another core wrote last is fetched once.
+    #[inline(always)]
+    pub fn claim_to_free(self, tagged: bool) -> Option<Claim> {
+        // Another tenant's block must not look free even for a moment.
+        let (Some(serial), None) = (self.serial, self.seat) else {
+            return self.live_with(tagged)?.claim();
+        };
+        let slot = Slot { address: self.address, state: self.span.state(self.index) };
+        let word = (self.span.serial() == serial).then(|| slot.state.0.swap(0, AcqRel))?;
+        if is_of_kind(word, tagged) && self.span.serial() == serial {
+            return Some(Claim(Live {
+                span: self.span,
+                slot,
+                word,
+                serial: self.serial,
+                seat: None,
+            }));
+        }
+        if word != 0 {
+            _ = slot.state.0.compare_exchange(0, word, AcqRel, Acquire);
+        }
+        None
     }
 
     #[inline(always)]
     fn live_if(self, suits: impl FnOnce(u16) -> bool) -> Option<Live> {
         let slot = Slot { address: self.address, state: self.span.state(self.index) };
         let word = slot.state.0.load(Acquire);
-        suits(word).then_some(Live { span: self.span, slot, word, serial: self.serial })
+        let found = match self.seat {
+            Some(seat) => seat.has(word),
+            None => suits(word),
+        };
+        found.then_some(Live { span: self.span, slot, word, serial: self.serial, seat: self.seat })
     }
+}
+
+#[inline(always)]
+fn is_of_kind(word: u16, tagged: bool) -> bool {
+    if tagged { word & TAGGED != 0 } else { word as i16 > 0 }
 }
 
 /// A block that was live a moment ago. Changing it fails if another call has done so first.
@@ -75,6 +117,7 @@ impl Place {
 pub struct Live {
     pub(super) span: &'static Span,
     pub(super) slot: Slot,
+    pub(super) seat: Option<Seat>,
     word: u16,
     serial: Option<usize>,
 }
@@ -82,12 +125,19 @@ pub struct Live {
 impl Live {
     #[inline(always)]
     pub fn size(self) -> usize {
-        self.span.size(self.word)
+        self.span.size(self.word, self.seat.is_some())
+    }
+
+    /// `size`, for a block known to be small and without a tag.
+    #[inline(always)]
+    pub fn small_size(self) -> usize {
+        if self.seat.is_some() { Seat::size(self.word) } else { usize::from(self.word) - 1 }
     }
 
     #[inline(always)]
     pub fn block(self) -> Block {
-        Block { address: self.slot.address, size: self.size(), tag: self.slot.state.tag(self.word) }
+        let tag = self.slot.state.tag(self.word, self.seat.is_some());
+        Block { address: self.slot.address, size: self.size(), tag }
     }
 
     /// Of two threads that try at once, one succeeds.
@@ -113,32 +163,22 @@ impl Live {
         self.replace(0).map(|()| Claim(self))
     }
 
-    /// `claim`, even if the size has changed meanwhile. A swap needs fewer registers than a
-    /// compare-and-swap, and this is in every free.
-    #[inline(always)]
-    pub fn claim_to_free(self) -> Option<Claim> {
-        let (state, Some(serial)) = (&self.slot.state.0, self.serial) else { return self.claim() };
-        let word = (self.span.serial() == serial).then(|| state.swap(0, AcqRel))?;
-        let alike = if self.word as i16 > 0 { word as i16 > 0 } else { (word as i16) < 0 };
-        if alike && self.span.serial() == serial {
-            return Some(Claim(Self { word, ..self }));
-        }
-        if word != 0 {
-            _ = state.compare_exchange(0, word, AcqRel, Acquire);
-        }
-        None
-    }
-
     /// Gives the block a size that its slot holds. It never looks free meanwhile.
     #[inline(always)]
     pub fn set_size(self, size: usize) -> Option<()> {
-        if self.word & !TAGGED != WIDE {
-            return self.replace(self.word & TAGGED | (size as u16 + 1));
+        if self.seat.is_some() || self.word & !TAGGED != WIDE {
+            return self.set_small_size(size);
         }
         self.replace(self.word).map(|()| self.span.wide_size.set(size))
     }
 
-    /// None also if memory has run out.
+    #[inline(always)]
+    pub fn set_small_size(self, size: usize) -> Option<()> {
+        let own = || self.word & TAGGED | (size as u16 + 1);
+        self.replace(self.seat.map_or_else(own, |seat| seat.word(size)))
+    }
+
+    /// None also if memory has run out. Only a heap that never shares has tags.
     pub fn set_tag(self, tag: u16) -> Option<()> {
         self.slot.state.prepare_for(Some(tag))?;
         self.slot.state.mirror()?.set(tag);

@@ -1,6 +1,6 @@
 //! A heap's spans in one shard, and the batches of slots that move between them and the bins.
 
-use super::class::{LARGE, PAGE, SHAPES, SMALL_CLASSES};
+use super::class::{LARGE, SHAPES, SMALL_CLASSES};
 use super::heap::Heap;
 use super::large::Mapping;
 use super::list::List;
@@ -42,6 +42,16 @@ impl Pool {
         self.small_bytes.set(0);
         self.after_walked.set(None);
     }
+
+    /// Gives up every span, and the pool itself. No heap or cache refers to it.
+    pub fn dissolve(&'static self, shard: &Locked, executable: bool) {
+        self.forget_vacancies();
+        self.handovers.set(0);
+        self.spans.iter().for_each(|span| pass_on(span, shard, executable));
+        self.spans.clear();
+        // SAFETY: it came from `POOLS`.
+        unsafe { store::give(self) };
+    }
 }
 
 /// A pool, with its heap and its lock.
@@ -80,7 +90,7 @@ impl<'a> Open<'a> {
         let huge = self.pool.small_bytes.get() >= HUGE_FROM;
         let (span, _) = self.shard.take(class, self.heap.is_executable(), Some(huge))?;
         self.add(span);
-        self.pool.small_bytes.add(SHAPES[class].pages * PAGE);
+        self.pool.small_bytes.add(span.bytes());
         self.pool.partial[class].push_back(span);
         Some(span)
     }
@@ -92,41 +102,41 @@ impl<'a> Open<'a> {
             self.pool.after_walked.set(self.pool.spans.after(span));
         }
         self.pool.spans.remove(span);
-        self.pass_on(span);
+        pass_on(span, &self.shard, self.heap.is_executable());
     }
 
-    /// Gives up a span that is in no list.
+    /// Makes vacant the first of `slots`, which the map says is of `span`, and those of the same span
+    /// that follow it. Returns how many it has dealt with.
+    ///
+    /// Only a call that raced with the heap's destruction can bring a slot that is not this pool's
+    /// to vacate; that one is dropped.
     #[inline(always)]
-    fn pass_on(&self, span: &'static Span) {
-        span.disown();
-        reprotected::restore(span, self.heap.is_executable());
-        match span.mapping.get() {
-            None => self.shard.give(span, self.heap.is_executable()),
-            Some(mapping) => {
-                // SAFETY: every span comes from a store, and this one is in no list.
-                unsafe { store::give(span) };
-                mapping.give();
-            }
+    fn vacate(&self, span: &'static Span, slots: &[Slot]) -> usize {
+        if span.owner() != self.heap.key() || span.shard() != self.shard.index {
+            return 1;
         }
+        let (mut seen, mut vacated) = (0, 0);
+        for index in slots.iter().map_while(|slot| span.slot_of(slot.state)) {
+            seen += 1;
+            vacated += usize::from(span.mark_vacant(index));
+        }
+        self.note_vacated(span, vacated);
+        seen.max(1)
     }
 
-    /// Makes a slot vacant. Only a call that raced with the heap's destruction can bring a slot that
-    /// is not this pool's to vacate; that one is dropped.
-    #[inline]
-    fn vacate(&self, span: &'static Span, slot: Slot) {
-        let ours = span.owner() == self.heap.key() && span.shard() == self.shard.index;
-        let Some(index) = span.slot_of(slot.state).filter(|_| ours) else { return };
-        let Some(partial) = self.pool.partial.get(span.class()) else { return self.retire(span) };
-        let (word, bit) = (&span.vacant[index / 64 % span.vacant.len()], 1 << (index % 64));
-        if word.get() & bit != 0 {
+    /// Files a span anew after `count` of its slots have been marked vacant.
+    #[inline(always)]
+    pub fn note_vacated(&self, span: &'static Span, count: usize) {
+        if count == 0 {
             return;
         }
-        word.set(word.get() | bit);
-        let vacancies = span.vacancies.get() + 1;
-        span.vacancies.set(vacancies);
-        if vacancies == 1 {
+        let before = usize::from(span.vacancies.get());
+        span.vacancies.set((before + count) as u16);
+        let Some(partial) = self.pool.partial.get(span.class()) else { return self.retire(span) };
+        if before == 0 {
             partial.push_back(span);
-        } else if usize::from(vacancies) == span.slots() {
+        }
+        if before + count == span.slots() {
             partial.remove(span);
             self.pool.small_bytes.sub(span.bytes());
             self.retire(span);
@@ -135,17 +145,23 @@ impl<'a> Open<'a> {
 
     /// Gives up every span, and the pool itself.
     pub fn destroy(self) {
-        self.pool.forget_vacancies();
-        self.pool.handovers.set(0);
-        let mut next = self.pool.spans.first();
-        while let Some(span) = next {
-            next = self.pool.spans.after(span);
-            self.pass_on(span);
-        }
-        self.pool.spans.clear();
         self.heap.pools[self.shard.index].set(None);
-        // SAFETY: it came from `POOLS`, and the heap no longer refers to it.
-        unsafe { store::give(self.pool) };
+        self.pool.dissolve(&self.shard, self.heap.is_executable());
+    }
+}
+
+/// Gives up a span that is in no list.
+#[inline(never)]
+fn pass_on(span: &'static Span, shard: &Locked, executable: bool) {
+    span.disown();
+    reprotected::restore(span, executable);
+    match span.mapping.get() {
+        None => shard.give(span, executable),
+        Some(mapping) => {
+            // SAFETY: every span comes from a store, and this one is in no list.
+            unsafe { store::give(span) };
+            mapping.give();
+        }
     }
 }
 
@@ -236,17 +252,17 @@ fn new_large(size: usize, align: usize, executable: bool) -> Option<(&'static Sp
 }
 
 /// Returns free slots to their spans, whichever shards those are in.
-pub fn give(heap: &Heap, slots: &[Slot]) {
+pub fn give(heap: &Heap, mut slots: &[Slot]) {
     let mut held: Option<Open<'_>> = None;
-    for &slot in slots {
-        let Some(span) = map::span(slot.address) else { continue };
-        if held.as_ref().is_none_or(|open| open.shard.index != span.shard()) {
-            // Never two shard locks at once.
-            drop(held.take());
-            held = Open::existing(heap, span.shard());
-        }
-        if let Some(open) = &held {
-            open.vacate(span, slot);
-        }
+    while let Some(first) = slots.first() {
+        let done = map::span(first.address).and_then(|span| {
+            if held.as_ref().is_none_or(|open| open.shard.index != span.shard()) {
+                // Never two shard locks at once.
+                drop(held.take());
+                held = Open::existing(heap, span.shard());
+            }
+            Some(held.as_ref()?.vacate(span, slots))
+        });
+        slots = &slots[done.unwrap_or(1)..];
     }
 }

@@ -7,18 +7,21 @@ use super::class::{self, FIRST_BATCH, MAX_SLOTS, PAGE, SHAPES, SMALL_CLASSES};
 use super::large::Mapping;
 use super::list::{Linked, Links};
 use super::map;
-use super::state::{Block, Slot, State, TAGGED, WIDE};
+use super::state::{Block, Seat, Slot, State, TAGGED, WIDE};
 use super::store::Store;
 use crate::os::cell::{Ref, Relaxed, Zeroed};
 use crate::os::memory;
 use crate::os::pair::Pair;
 use core::mem::MaybeUninit;
 use core::ptr;
-use core::sync::atomic::AtomicUsize;
 use core::sync::atomic::Ordering::{Acquire, Release};
+use core::sync::atomic::{AtomicU16, AtomicUsize};
 
 /// The list of all a pool's spans. List 0 holds those with vacant slots, or spare ones.
 pub const ALL: u8 = 1;
+
+/// In the key of a commons, and of no other heap.
+pub const SHARED: usize = 1 << 8;
 
 /// Followed in memory by a state word for each slot. Fields change under the lock of `shard`, or
 /// at the hands of whoever has claimed a wide block.
@@ -29,7 +32,8 @@ pub struct Span {
     pub(super) owner: AtomicUsize,
     /// New each time the record gets an owner, and rising within a shard.
     serial: AtomicUsize,
-    start: Relaxed<usize>,
+    /// Negated, which saves a free a register.
+    minus_start: Relaxed<usize>,
     inverse: Relaxed<usize>,
     slots: Relaxed<u32>,
     class: Relaxed<u32>,
@@ -90,7 +94,7 @@ impl Span {
     }
 
     pub fn place(&'static self, start: usize) {
-        self.start.set(start);
+        self.minus_start.set(start.wrapping_neg());
         // A wide block is only ever named by its start.
         let pages = if self.is_small() { SHAPES[self.class()].pages } else { 1 };
         map::set_span(start, pages, self);
@@ -170,9 +174,23 @@ impl Span {
         self.reached.set(0);
     }
 
+    /// False if the slot was vacant already. The caller then updates `vacancies`.
+    #[inline(always)]
+    pub fn mark_vacant(&self, slot: usize) -> bool {
+        let (word, bit) = (&self.vacant[slot / 64 % self.vacant.len()], 1 << (slot % 64));
+        let before = word.get();
+        word.set(before | bit);
+        before & bit == 0
+    }
+
     #[inline(always)]
     pub fn owner(&self) -> usize {
         self.owner.load(Acquire) & !usize::from(u8::MAX)
+    }
+
+    #[inline(always)]
+    pub fn is_shared(&self) -> bool {
+        self.owner() & SHARED != 0
     }
 
     #[inline(always)]
@@ -182,7 +200,7 @@ impl Span {
 
     #[inline(always)]
     pub fn start(&self) -> usize {
-        self.start.get()
+        self.minus_start.get().wrapping_neg()
     }
 
     #[inline(always)]
@@ -233,7 +251,7 @@ impl Span {
     /// `n`; so every other offset comes out as `slots` or more. A test tries them all.
     #[inline(always)]
     pub(super) fn slot_at(&self, address: usize) -> Option<usize> {
-        let scaled = address.wrapping_sub(self.start()).wrapping_mul(self.inverse.get());
+        let scaled = self.minus_start.get().wrapping_add(address).wrapping_mul(self.inverse.get());
         Some(scaled.rotate_right(self.shift.get().into())).filter(|&slot| slot < self.slots())
     }
 
@@ -246,6 +264,13 @@ impl Span {
         unsafe { &*memory::pointer::<State>(address) }
     }
 
+    /// Sixteen state words from `first`, a multiple of that below `slots()`.
+    #[inline(always)]
+    pub(super) fn row(&self, first: usize) -> &'static [AtomicU16; 16] {
+        // SAFETY: each of `CAPACITIES` is a multiple of 16.
+        unsafe { &*memory::pointer(ptr::from_ref(self.state(first)).addr()) }
+    }
+
     /// The inverse of `state`, or None for another record's word.
     #[inline(always)]
     pub fn slot_of(&self, state: &State) -> Option<usize> {
@@ -253,21 +278,24 @@ impl Span {
         Some(offset / size_of::<State>()).filter(|&slot| slot < self.slots())
     }
 
+    /// A stale caller may bring any word.
     #[inline(always)]
-    pub(super) fn size(&self, word: u16) -> usize {
+    pub(super) fn size(&self, word: u16, shared: bool) -> usize {
         match word & !TAGGED {
+            _ if shared => Seat::size(word),
             WIDE => self.wide_size.get(),
-            small => usize::from(small) - 1,
+            small => usize::from(small.wrapping_sub(1)),
         }
     }
 
-    /// The block in `slot`, if it holds one.
+    /// The block in `slot`, if it holds one of this seat or, given none, of anybody's.
     #[inline]
-    pub fn block(&self, slot: usize) -> Option<Block> {
-        let state = self.state(slot);
-        let word = Some(state.0.load(Acquire)).filter(|&word| word & !TAGGED != 0)?;
+    pub fn block(&self, slot: usize, seat: Option<Seat>) -> Option<Block> {
+        let (state, shared) = (self.state(slot), self.is_shared());
+        let wanted = |&word: &u16| seat.map_or(word != 0, |seat| seat.has(word));
+        let word = Some(state.0.load(Acquire)).filter(wanted)?;
         let address = self.start() + slot * self.slot_bytes();
-        Some(Block { address, size: self.size(word), tag: state.tag(word) })
+        Some(Block { address, size: self.size(word, shared), tag: state.tag(word, shared) })
     }
 }
 
@@ -280,7 +308,7 @@ mod tests {
         for (class, shape) in SHAPES[..class::LARGE].iter().enumerate() {
             let span = Span::new(class).unwrap();
             let start = 1 << 24;
-            span.start.set(start);
+            span.minus_start.set(usize::wrapping_neg(start));
             for address in start - PAGE..start + span.bytes() + PAGE {
                 let offset = address.wrapping_sub(start);
                 let expected = Some(offset / shape.slot_bytes)

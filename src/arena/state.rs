@@ -1,6 +1,6 @@
 //! The state word that says whether a slot holds a block, and of what size.
 
-use super::class::{SMALL_CLASSES, SMALL_MAX};
+use super::class::{SHARED_MAX, SMALL_CLASSES, SMALL_MAX};
 use super::store;
 use crate::os::cell::Relaxed;
 use crate::os::memory;
@@ -14,20 +14,61 @@ pub const TAGGED: u16 = 1 << 15;
 pub const WIDE: u16 = TAGGED - 1;
 const _: () = assert!(SMALL_MAX + 1 < WIDE as usize);
 
+/// In a commons, a state word is instead zero, or a seat with the block's size below it.
+#[derive(Clone, Copy)]
+pub struct Seat(pub(super) u16);
+
+impl Seat {
+    const SHIFT: u32 = SHARED_MAX.ilog2() + 1;
+    pub const MASK: u16 = !0 << Self::SHIFT;
+    /// Seats are numbered from one up to this, which is left out.
+    pub const END: usize = 1 << (u16::BITS - Self::SHIFT);
+
+    pub fn numbered(number: usize) -> Self {
+        Self((number as u16) << Self::SHIFT)
+    }
+
+    #[inline(always)]
+    pub fn of(word: u16) -> Self {
+        Self(word & Self::MASK)
+    }
+
+    #[inline(always)]
+    pub fn number(self) -> usize {
+        usize::from(self.0 >> Self::SHIFT)
+    }
+
+    #[inline(always)]
+    pub fn has(self, word: u16) -> bool {
+        word ^ self.0 <= !Self::MASK
+    }
+
+    #[inline(always)]
+    pub(super) fn word(self, size: usize) -> u16 {
+        self.0 | size as u16
+    }
+
+    #[inline(always)]
+    pub(super) fn size(word: u16) -> usize {
+        usize::from(word & !Self::MASK)
+    }
+}
+
 #[repr(transparent)]
 pub struct State(pub(super) AtomicU16);
 
 impl State {
-    /// Makes the slot hold a block of `size` bytes. The slot is small, and the caller's alone.
+    /// Makes the slot hold a block of `size` bytes. The slot is small, and the caller's alone. A
+    /// tag is in the mirror already.
     #[inline(always)]
-    pub fn set_small(&self, size: usize, tag: Option<u16>) {
-        self.publish(size as u16 + 1, tag);
+    pub fn set_small(&self, size: usize, tagged: bool) {
+        self.0.store(size as u16 + 1 + if tagged { TAGGED } else { 0 }, Release);
     }
 
-    /// The same, for a tag that is in the mirror already.
+    /// The same in a commons.
     #[inline(always)]
-    pub fn set_small_tagged(&self, size: usize) {
-        self.0.store(size as u16 + 1 + TAGGED, Release);
+    pub fn set_shared(&self, size: usize, seat: Seat) {
+        self.0.store(seat.word(size), Release);
     }
 
     /// The same for the one slot of a medium or large span.
@@ -41,7 +82,11 @@ impl State {
 
     #[inline(always)]
     pub fn set(&self, class: usize, size: usize, tag: Option<u16>) {
-        if class < SMALL_CLASSES { self.set_small(size, tag) } else { self.set_wide(size, tag) }
+        if class < SMALL_CLASSES {
+            self.publish(size as u16 + 1, tag)
+        } else {
+            self.set_wide(size, tag)
+        }
     }
 
     #[inline(always)]
@@ -72,8 +117,8 @@ impl State {
     }
 
     #[inline(always)]
-    pub(super) fn tag(&self, word: u16) -> Option<u16> {
-        (word & TAGGED != 0).then(|| self.mirror().map(Relaxed::get))?
+    pub(super) fn tag(&self, word: u16, shared: bool) -> Option<u16> {
+        (word & TAGGED != 0 && !shared).then(|| self.mirror().map(Relaxed::get))?
     }
 }
 

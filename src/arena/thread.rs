@@ -6,16 +6,23 @@
 use super::cache::Cache;
 use super::heap::{ATTACHMENTS, Heap};
 use super::shard;
+use super::span::SHARED;
 use super::store::{self, Store};
 use crate::os::cell::Zeroed;
-use crate::os::{threads, tls};
+use crate::os::threads;
+use crate::os::tls::{self, Root};
 use core::cell::Cell;
 use core::ffi::c_void;
 use core::{iter, ptr};
 
-/// Keys are nonzero multiples of `1 << KEY_SHIFT`. The bits above pick a bucket.
+/// Callers' keys are nonzero multiples of `1 << KEY_SHIFT`. The bits above pick a bucket.
 pub const KEY_SHIFT: u32 = 16;
-const BUCKETS: usize = tls::BLANK_WORDS;
+/// The key of the heap that `Root::Home` serves.
+pub const HOME_KEY: usize = 1 << KEY_SHIFT;
+/// As many again hold the caches of commons, which no value from a caller can then reach.
+const BUCKETS: usize = 256;
+/// With this many heaps in use, a thread would have further ones share their spans.
+const CROWD: usize = 8;
 const MAX_CACHES: usize = 256;
 /// The most that all of a thread's bins together may hold.
 const BUDGET: usize = 32 << 20;
@@ -32,7 +39,7 @@ type Bucket = Cell<Option<&'static Cache>>;
 #[repr(C)]
 pub struct Thread {
     /// Chains of caches, most recently used first. First, so that the blank state reads as these.
-    buckets: [Bucket; BUCKETS],
+    buckets: [Bucket; 2 * BUCKETS],
     shard: Cell<usize>,
     spent: Cell<usize>,
     refusals: Cell<usize>,
@@ -43,6 +50,9 @@ pub struct Thread {
     idle: Cell<Option<&'static Cache>>,
     /// The cache that last passed a parked pool to its heap.
     heir: Cell<Option<&'static Cache>>,
+    /// The key that `admit` last saw, and whether the thread has destroyed that heap since.
+    newest: Cell<usize>,
+    newest_is_dead: Cell<bool>,
     count: Cell<usize>,
     caches: [Cell<Option<&'static Cache>>; MAX_CACHES],
 }
@@ -51,16 +61,37 @@ pub struct Thread {
 unsafe impl Zeroed for Thread {}
 
 #[inline(always)]
+fn bucket_of_kind(key: usize, shared: bool) -> usize {
+    (key >> KEY_SHIFT) % BUCKETS + usize::from(shared) * BUCKETS
+}
+
+#[inline(always)]
 fn bucket_index(key: usize) -> usize {
-    (key >> KEY_SHIFT) % BUCKETS
+    bucket_of_kind(key, key & SHARED != 0)
 }
 
 /// The cache that this thread last used in the bucket of `key`, which may be any value.
 #[inline(always)]
-pub fn likely_cache(key: usize) -> Option<&'static Cache> {
-    // SAFETY: the state is this thread's `Thread` or the blank; both start with that many buckets.
-    unsafe { tls::state().cast::<Option<&Cache>>().add(bucket_index(key)).read() }
+pub fn likely_cache(key: usize, shared: bool) -> Option<&'static Cache> {
+    let buckets = tls::root(Root::Thread).cast::<Option<&Cache>>();
+    // SAFETY: the root is this thread's `Thread` or the blank; both start with that many buckets.
+    unsafe { buckets.add(bucket_of_kind(key, shared)).read() }
 }
+
+/// The cache at `Root::Recent` or `Root::Home`. The blank reads as one whose bins have no room.
+#[inline(always)]
+pub fn rooted_cache(root: Root) -> &'static Cache {
+    // SAFETY: it is one of this thread's caches, or zeros that nothing writes to; see above.
+    unsafe { &*tls::root(root).cast() }
+}
+
+#[inline(always)]
+pub fn root_cache(root: Root, cache: &'static Cache) {
+    tls::set_root(root, ptr::from_ref(cache).cast());
+}
+
+const _: () = assert!(size_of::<Cache>() <= tls::BLANK_WORDS * size_of::<usize>());
+const _: () = assert!(2 * BUCKETS <= tls::BLANK_WORDS);
 
 pub fn start() {
     threads::on_exit(on_exit);
@@ -77,7 +108,7 @@ impl Thread {
     #[inline]
     pub fn existing() -> Option<&'static Self> {
         // SAFETY: only `create` sets a state, and `delete` clears it.
-        tls::get().own_state().map(|state| unsafe { &*state.cast::<Self>() })
+        tls::own_root(Root::Thread).map(|state| unsafe { &*state.cast::<Self>() })
     }
 
     #[inline]
@@ -108,12 +139,12 @@ impl Thread {
         calls.set(0);
         let thread = THREADS.take()?;
         thread.shard.set(shard::join());
-        tls::get().set_state(Some(ptr::from_ref(thread).cast()));
+        tls::set_root(Root::Thread, ptr::from_ref(thread).cast());
         Some(thread)
     }
 
     fn delete(&'static self) {
-        tls::get().set_state(None);
+        tls::clear_roots();
         for cache in self.caches() {
             Heap::detach(cache);
             self.buckets[bucket_index(cache.filed_under.get())].set(None);
@@ -123,6 +154,8 @@ impl Thread {
         self.spent.set(0);
         self.idle.set(None);
         self.heir.set(None);
+        self.newest.set(0);
+        self.newest_is_dead.set(false);
         shard::leave(self.shard());
         // SAFETY: it came from `THREADS`, and the thread no longer refers to it.
         unsafe { store::give(self) };
@@ -167,6 +200,21 @@ impl Thread {
         self.refusals.set(0);
     }
 
+    /// Whether a heap that this thread is the first to use should have spans of its own. One heap
+    /// after another, each dead before the next, adds nothing to the crowd.
+    #[inline]
+    pub fn admit(&self, key: usize) -> bool {
+        self.newest.set(key);
+        let mut in_use = self.caches().filter(|cache| cache.heap.get().is_some());
+        self.newest_is_dead.replace(false) || in_use.nth(CROWD - 1).is_none()
+    }
+
+    pub fn note_destruction(&self, key: usize) {
+        if self.newest.get() == key {
+            self.newest_is_dead.set(true);
+        }
+    }
+
     /// Notes the cache of a heap that this thread is about to destroy, for its next heap.
     pub fn expect_idle(&self, heap: &Heap) -> Option<&'static Cache> {
         let cache = self.find(heap)?;
@@ -201,6 +249,9 @@ impl Thread {
             None => self.attach(cache, heap)?,
         };
         cache.filed_under.set(key);
+        if key == HOME_KEY {
+            root_cache(Root::Home, cache);
+        }
         cache.next.set(self.buckets[bucket_index(key)].replace(Some(cache)));
         Some(cache)
     }

@@ -2,7 +2,7 @@
 
 use super::ledger::{Count, Ledger, Locked};
 use super::modes::active;
-use crate::arena::{self, Block, Cursor, Location, LostCursor, Piece, Request, Usage};
+use crate::arena::{self, Block, Cursor, Location, LostCursor, Piece, Request, Traits, Usage};
 use crate::os::cell::Ref;
 
 pub struct Heap {
@@ -23,8 +23,8 @@ impl Heap {
         Self { arena: arena::Heap::dead(), ledger: Ref::none() }
     }
 
-    pub fn open(&self, key: usize, executable: bool, budget: Option<usize>, diverted: bool) {
-        self.arena.open(key, executable, budget, diverted || active());
+    pub fn open(&self, key: usize, traits: Traits) {
+        self.arena.open(key, Traits { diverted: traits.diverted || active(), ..traits });
     }
 
     pub fn divert(&self, diverted: bool) {

@@ -14,6 +14,7 @@ pub mod options;
 pub mod output;
 pub mod pair;
 pub mod probe;
+pub mod scan;
 pub mod scratch;
 pub mod threads;
 pub mod tls;

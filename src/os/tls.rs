@@ -1,18 +1,31 @@
 //! The library's whole thread-local segment.
 //!
 //! It uses the initial-exec model, two instructions an access, and so must fit the small reserve
-//! that the loader keeps for `dlopen`. Anything larger hangs off `state`.
+//! that the loader keeps for `dlopen`. Anything larger hangs off a `Root`.
 
 use core::cell::Cell;
+use core::sync::atomic::AtomicUsize;
 
-/// Words of zeros: what `state` points at until the thread has a state of its own, so that the
-/// fast path needs no null check.
-pub const BLANK_WORDS: usize = 256;
-static BLANK: [usize; BLANK_WORDS] = [0; BLANK_WORDS];
+/// Words of zeros: what each `Root` points at until it is set, so that the fast path needs no
+/// null check.
+pub const BLANK_WORDS: usize = 512;
+static BLANK: [AtomicUsize; BLANK_WORDS] = [const { AtomicUsize::new(0) }; BLANK_WORDS];
+
+/// The arena's pointers.
+#[derive(Clone, Copy)]
+pub enum Root {
+    Thread,
+    /// The cache that the last call to name a heap used.
+    Recent,
+    /// The cache for calls that name none.
+    Home,
+}
+
+const ROOTS: usize = 3;
 
 #[repr(C)]
 pub struct Tls {
-    state: Cell<*const ()>,
+    roots: [Cell<*const ()>; ROOTS],
     pub last_error: Cell<u32>,
     pub(super) thread_id: Cell<u32>,
     /// The arena's: frees made without a state, or its mark for a thread that has ended.
@@ -26,21 +39,21 @@ pub struct Tls {
     pub pm_error: Cell<u16>,
 }
 
-impl Tls {
-    pub fn own_state(&self) -> Option<*const ()> {
-        Some(self.state.get()).filter(|&state| state != BLANK.as_ptr().cast())
-    }
-
-    pub fn set_state(&self, state: Option<*const ()>) {
-        self.state.set(state.unwrap_or(BLANK.as_ptr().cast()));
-    }
+/// `root`, or None for the blank.
+#[inline(always)]
+pub fn own_root(which: Root) -> Option<*const ()> {
+    Some(root(which)).filter(|&target| target != BLANK.as_ptr().cast())
 }
 
-pub use access::{get, state};
+pub fn clear_roots() {
+    get().roots.iter().for_each(|root| root.set(BLANK.as_ptr().cast()));
+}
+
+pub use access::{get, root, set_root};
 
 #[cfg(target_arch = "x86_64")]
 mod access {
-    use super::{BLANK, Tls};
+    use super::{BLANK, ROOTS, Root, Tls};
     use core::arch::{asm, global_asm};
 
     // `thread_local!` would call `__tls_get_addr` on every access.
@@ -51,11 +64,14 @@ mod access {
         ".hidden k32mem_tls",
         ".type k32mem_tls,@object",
         "k32mem_tls:",
+        ".rept {roots}",
         ".quad {blank}",
-        ".zero {size} - 8",
+        ".endr",
+        ".zero {size} - 8 * {roots}",
         ".size k32mem_tls, {size}",
         ".popsection",
         blank = sym BLANK,
+        roots = const ROOTS,
         size = const size_of::<Tls>(),
     );
 
@@ -71,24 +87,54 @@ mod access {
         }
     }
 
-    /// The thread's state, or the blank.
     #[inline(always)]
-    pub fn state() -> *const () {
-        let state: *const ();
-        // SAFETY: reads the first field of this thread's `Tls`.
+    fn offset() -> usize {
+        let offset: usize;
+        // SAFETY: reads a word that the loader has set.
         unsafe {
-            asm!("mov {0}, [rip + k32mem_tls@GOTTPOFF]", "mov {0}, fs:[{0}]",
-                 out(reg) state, options(nostack, pure, readonly, preserves_flags));
+            asm!("mov {}, [rip + k32mem_tls@GOTTPOFF]",
+                 out(reg) offset, options(nostack, pure, nomem, preserves_flags));
         }
-        state
+        offset
+    }
+
+    /// Runs `$code` with the root's place as `{place}`, a constant that the instruction can hold.
+    macro_rules! at_root {
+        ($which:expr, $code:literal, $($rest:tt)*) => {
+            match $which {
+                Root::Thread => asm!($code, place = const 0, $($rest)*),
+                Root::Recent => asm!($code, place = const 8, $($rest)*),
+                Root::Home => asm!($code, place = const 16, $($rest)*),
+            }
+        };
+    }
+
+    #[inline(always)]
+    pub fn root(which: Root) -> *const () {
+        let target: *const ();
+        // SAFETY: reads one of the first fields of this thread's `Tls`.
+        unsafe {
+            at_root!(which, "mov {target}, fs:[{tls} + {place}]", tls = in(reg) offset(),
+                     target = lateout(reg) target, options(nostack, pure, readonly, preserves_flags));
+        }
+        target
+    }
+
+    #[inline(always)]
+    pub fn set_root(which: Root, target: *const ()) {
+        // SAFETY: writes the same field.
+        unsafe {
+            at_root!(which, "mov fs:[{tls} + {place}], {target}", tls = in(reg) offset(),
+                     target = in(reg) target, options(nostack, preserves_flags));
+        }
     }
 }
 
 #[cfg(not(target_arch = "x86_64"))]
 mod access {
-    use super::{BLANK, Tls};
+    use super::{Root, Tls};
 
-    const _: () = assert!(size_of::<Tls>() <= 40, "glue.c reserves 40 bytes");
+    const _: () = assert!(size_of::<Tls>() <= 56, "glue.c reserves 56 bytes");
 
     unsafe extern "C" {
         safe fn k32mem_glue_tls() -> *const Tls;
@@ -98,14 +144,19 @@ mod access {
     pub fn get() -> &'static Tls {
         // SAFETY: the glue returns this thread's storage, zeroed at first and large enough.
         let tls = unsafe { &*k32mem_glue_tls() };
-        if tls.state.get().is_null() {
-            tls.state.set(BLANK.as_ptr().cast());
+        if tls.roots[0].get().is_null() {
+            tls.roots.iter().for_each(|root| root.set(super::BLANK.as_ptr().cast()));
         }
         tls
     }
 
     #[inline]
-    pub fn state() -> *const () {
-        get().state.get()
+    pub fn root(which: Root) -> *const () {
+        get().roots[which as usize].get()
+    }
+
+    #[inline]
+    pub fn set_root(which: Root, target: *const ()) {
+        get().roots[which as usize].set(target);
     }
 }

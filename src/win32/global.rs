@@ -7,6 +7,7 @@ use super::registry::{PROCESS_HANDLE, process_heap};
 use crate::arena::{Block, Location, Request, fast};
 use crate::diagnostics::{self, Call};
 use crate::os::probe;
+use crate::os::threads;
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -87,8 +88,8 @@ pub fn alloc_moveable_fast(family: Family, flags: Flags, size: usize) -> Option<
     if size == 0 {
         return None;
     }
-    let entry = Entry::reserve_recent()?;
-    match fast::alloc_tagged(PROCESS_HANDLE, size, flags.contains(Flags::ZEROINIT), entry.index()) {
+    let (door, entry) = (fast::home()?, Entry::reserve_recent()?);
+    match door.alloc_tagged(size, flags.contains(Flags::ZEROINIT), entry.index()) {
         Some(data) => Some(entry.publish(family.object(flags).with_data(data.addr().get()))),
         None => {
             entry.abandon();
@@ -128,8 +129,9 @@ fn alloc_data(heap: &'static Heap, flags: Flags, size: usize, tag: Option<u16>) 
 /// for `free_data`.
 #[inline(always)]
 pub fn free_moveable_fast(handle: usize) -> Option<core::result::Result<(), usize>> {
-    let entry = Entry::of_handle(handle)?;
-    fast::free_tagged(PROCESS_HANDLE, || entry.try_remove().map(Object::data))
+    let door = fast::home()?;
+    let data = Entry::of_handle(handle)?.try_remove()?.data();
+    Some(door.free(data, true, threads::only_one()).ok_or(data))
 }
 
 pub fn free_data(data: usize) {

@@ -142,7 +142,7 @@ pub fn redirect(tag: u16, old: usize, new: usize) {
         if word & (LIVE | BUSY) != LIVE || Object(word).data() != old {
             return;
         }
-        if threads::replace(entry.word(), word, Object(word).with_data(new).0) {
+        if entry.replace(word, Object(word).with_data(new).0) {
             // By now the entry may have passed to another object, whose copy must stay.
             _ = entry.public().compare_exchange(old, new, Ordering::Relaxed, Ordering::Relaxed);
             return;
@@ -184,6 +184,11 @@ impl Entry {
         &WORDS.0[usize::from(self.index)]
     }
 
+    #[inline(always)]
+    fn replace(self, loaded: u64, new: u64) -> bool {
+        threads::replace(self.word(), loaded, new, threads::only_one())
+    }
+
     fn lock(self) -> Guard<'static> {
         LOCKS[usize::from(self.index) / GROUP as usize % LOCKS.len()].lock()
     }
@@ -207,7 +212,7 @@ impl Entry {
     #[inline(always)]
     fn try_reserve(self) -> Option<u32> {
         let word = self.word().load(Acquire);
-        let taken = word & (LIVE | BUSY) == 0 && threads::replace(self.word(), word, BUSY);
+        let taken = word & (LIVE | BUSY) == 0 && self.replace(word, BUSY);
         taken.then_some((word >> FLAG_BITS) as u32)
     }
 
@@ -278,7 +283,7 @@ impl Entry {
     pub fn update(self, change: impl Fn(Object) -> Object) -> Option<Object> {
         loop {
             let object = self.object()?;
-            if threads::replace(self.word(), object.0, change(object).0) {
+            if self.replace(object.0, change(object).0) {
                 return Some(object);
             }
         }
@@ -288,7 +293,7 @@ impl Entry {
     #[inline(always)]
     pub fn try_update(self, change: impl FnOnce(Object) -> Option<Object>) -> Option<Object> {
         let word = Some(self.word().load(Acquire)).filter(|word| word & (LIVE | BUSY) == LIVE)?;
-        threads::replace(self.word(), word, change(Object(word))?.0).then_some(Object(word))
+        self.replace(word, change(Object(word))?.0).then_some(Object(word))
     }
 
     /// One attempt at `remove`.

@@ -4,7 +4,7 @@ use super::error::{self, Error};
 use super::gate::Gate;
 use super::handles;
 use crate::arena::list::{Linked, Links};
-use crate::arena::{Block, Request, cost};
+use crate::arena::{Block, Request, Traits, cost};
 use crate::diagnostics::{self, Call};
 use crate::os::cell::{Relaxed, Zeroed};
 use crate::os::memory::{self, Access};
@@ -125,16 +125,13 @@ impl Heap {
         Ok((maximum != 0).then(|| maximum.max(initial).next_multiple_of(memory::page_size())))
     }
 
-    pub(super) fn open(&self, handle: usize, flags: Flags, budget: Option<usize>) {
+    pub(super) fn open(&self, handle: usize, flags: Flags, initial: usize, budget: Option<usize>) {
         self.flags.set(flags.bits());
         self.budget.set(budget.unwrap_or(0));
         self.compatibility.set(0);
-        self.blocks.open(
-            handle,
-            flags.contains(Flags::CREATE_ENABLE_EXECUTE),
-            budget,
-            self.needs_slow_path(),
-        );
+        let (executable, diverted) =
+            (flags.contains(Flags::CREATE_ENABLE_EXECUTE), self.needs_slow_path());
+        self.blocks.open(handle, Traits { executable, budget, diverted, expected: initial });
     }
 
     /// Even while it is not locked.

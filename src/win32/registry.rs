@@ -2,13 +2,13 @@
 
 use super::error::{Error, Result};
 use super::heap::{Flags, Heap};
-use crate::arena::KEY_SHIFT;
 use crate::arena::list::List;
 use crate::arena::store::{self, Store};
+use crate::arena::{HOME_KEY, KEY_SHIFT};
 use crate::os::cell::{Ref, Relaxed};
 use crate::os::lock::{Guard, Lock};
 
-pub const PROCESS_HANDLE: usize = 1 << KEY_SHIFT;
+pub const PROCESS_HANDLE: usize = HOME_KEY;
 const INDEXES: usize = if usize::BITS > 32 { 1 << 18 } else { 1 << 16 };
 /// Indexes below this give handles below 2^31.
 const LOW_INDEXES: usize = 1 << 15;
@@ -83,7 +83,8 @@ impl Range {
 }
 
 pub(super) fn start() {
-    PROCESS_HEAP.open(PROCESS_HANDLE, Flags::empty(), None);
+    // It never shares its spans, since moveable objects need tags.
+    PROCESS_HEAP.open(PROCESS_HANDLE, Flags::empty(), usize::MAX, None);
     TABLE[PROCESS_HANDLE >> KEY_SHIFT].heap.set(Some(&PROCESS_HEAP));
     LIVE.push_back(&PROCESS_HEAP);
 }
@@ -151,7 +152,7 @@ pub fn create(flags: u32, initial: usize, maximum: usize) -> Result<usize> {
         return Err(Error::NotEnoughMemory);
     };
     CREATIONS.set(CREATIONS.get().wrapping_add(1));
-    heap.open(index << KEY_SHIFT, flags, budget);
+    heap.open(index << KEY_SHIFT, flags, initial, budget);
     TABLE[index].heap.set(Some(heap));
     LIVE.push_back(heap);
     Ok(index << KEY_SHIFT)

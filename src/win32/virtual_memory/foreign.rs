@@ -43,6 +43,10 @@ pub fn protect(pages: Range<usize>, access: Access) -> Result<Protection> {
     if !memory::is_mapped(pages.clone()) {
         return Err(Error::InvalidAddress);
     }
+    if !access.contains(Access::DATA) && arena::is_shared(pages.clone()) {
+        // Other heaps' blocks are on these pages.
+        return Err(Error::NotSupported);
+    }
     let first = at_or_after(pages.start)?.ok_or(Error::InvalidAddress)?;
     arena::note_reprotected(pages.clone());
     if pages.end <= first.end {

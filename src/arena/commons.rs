@@ -1,0 +1,276 @@
+//! Spans that many little heaps share.
+//!
+//! With spans of its own, a heap costs a page, a record and a bin for each class that it uses, and a
+//! thread that works in dozens of such heaps outruns the processor's caches. So the further heaps
+//! of a crowded thread take a *seat* in a commons, which is a heap that no caller can name. Their
+//! smallest blocks live there, with the seat in each state word.
+//!
+//! Finding a tenant's blocks means searching the commons, so it is kept small: a tenant that grows
+//! takes its new blocks from spans of its own again.
+
+use super::class::{PAGE, SHARED_CLASSES};
+use super::heap::{ATTACHMENTS, Heap, Traits};
+use super::list::{Linked, Links, List};
+use super::map;
+use super::pages::CHUNK;
+use super::pool::Open;
+use super::route::{self, Route};
+use super::shard::SHARDS;
+use super::span::{SHARED, Span};
+use super::state::Seat;
+use super::store::{self, Store};
+use super::thread::{KEY_SHIFT, Thread};
+use crate::os::cell::{Ref, Relaxed, Zeroed};
+use crate::os::{scan, threads};
+use core::ops::Range;
+use core::sync::atomic::Ordering::{AcqRel, Acquire, Release};
+
+/// A heap that asks for this much at its creation keeps to itself.
+const PRIVATE_FROM: usize = 64 << 10;
+/// A tenant found with this much in the commons adds no more.
+const LARGE_TENANT: usize = 256 << 10;
+/// Tenants are weighed each time the commons' spans grow by this much.
+const WEIGH_EVERY: usize = 2 << 20;
+/// With this much in spans a commons takes no new tenant and, with twice as much, no new block.
+const FULL: usize = 4 << 20;
+
+static COMMONS: Store<Commons> = Store::new();
+/// Those with a free seat, by the shard of the thread that founded them. Under `ATTACHMENTS`.
+static VACANT: [List<Commons>; SHARDS] = [const { List::new() }; SHARDS];
+/// The numbers that are in keys. Low ones go first, so that a thread's buckets seldom collide.
+static NUMBERS: [Relaxed<u64>; 256] = [const { Relaxed::zero() }; 256];
+
+/// All but `heap` and `weigh_at` is under `ATTACHMENTS`.
+pub struct Commons {
+    pub heap: Heap,
+    /// By seat number; there is no seat zero.
+    tenants: [Ref<Heap>; Seat::END],
+    population: Relaxed<u8>,
+    shard: Relaxed<u8>,
+    is_listed: Relaxed<bool>,
+    links: Links<Commons>,
+    weigh_at: Relaxed<usize>,
+}
+
+// SAFETY: only atomics.
+unsafe impl Zeroed for Commons {}
+
+impl Linked for Commons {
+    fn links(&self) -> &Links<Self> {
+        &self.links
+    }
+}
+
+/// A heap's part in a commons. Changed under `ATTACHMENTS`, but for becoming `PRIVATE` at the start.
+pub struct Tenancy {
+    /// Where new blocks go.
+    stage: Relaxed<u8>,
+    seat: Relaxed<u16>,
+    /// Set at most once in the heap's life, after `seat`.
+    commons: Ref<Commons>,
+}
+
+const PRIVATE: u8 = 0;
+const UNDECIDED: u8 = 1;
+const SHARING: u8 = 2;
+
+impl Tenancy {
+    pub const fn none() -> Self {
+        Self { stage: Relaxed::zero(), seat: Relaxed::zero(), commons: Ref::none() }
+    }
+
+    pub fn begin(&self, traits: &Traits) {
+        let ordinary = !traits.executable && traits.budget.is_none() && !traits.diverted;
+        self.stage.set(if ordinary && traits.expected < PRIVATE_FROM {
+            UNDECIDED
+        } else {
+            PRIVATE
+        });
+    }
+
+    #[inline]
+    pub fn get(&self) -> Option<(&'static Commons, Seat)> {
+        Some((self.commons.get()?, Seat(self.seat.get())))
+    }
+
+    /// Where a new block of `class` goes, if not to the heap's own spans.
+    #[inline]
+    pub fn host(&self, class: usize) -> Option<(&'static Commons, Seat)> {
+        self.get().filter(|_| class < SHARED_CLASSES && self.stage.get() == SHARING)
+    }
+}
+
+impl Heap {
+    /// Call before each allocation: the first decides whether the heap shares.
+    #[inline]
+    pub(super) fn settle(&'static self, thread: &Thread) {
+        if self.tenancy.stage.get() != UNDECIDED {
+            return;
+        }
+        if thread.admit(self.key()) { self.tenancy.stage.set(PRIVATE) } else { self.join(thread) }
+    }
+
+    #[cold]
+    fn join(&'static self, thread: &Thread) {
+        let _guard = ATTACHMENTS.lock();
+        if self.tenancy.stage.get() != UNDECIDED || self.key() == 0 {
+            return;
+        }
+        let Some((commons, number)) = Commons::free_seat(thread.shard()) else {
+            return self.tenancy.stage.set(PRIVATE);
+        };
+        commons.tenants[number].set(Some(self));
+        commons.population.add(1);
+        self.tenancy.seat.set(Seat::numbered(number).0);
+        self.tenancy.commons.set(Some(commons));
+        self.tenancy.stage.set(SHARING);
+        self.update_route();
+    }
+
+    /// The caller holds `ATTACHMENTS`.
+    pub(super) fn update_route(&self) {
+        let Some((commons, seat)) = self.tenancy.get().filter(|_| self.key() != 0) else { return };
+        let route = Route::new(commons.heap.key(), seat, self.tenancy.stage.get() == SHARING);
+        route::set(self.key(), Some(route).filter(|_| !self.is_diverted()));
+    }
+
+    /// Frees the shared blocks of a dead heap that had `key`, and gives up its seat.
+    pub(super) fn leave_commons(&self, key: usize) {
+        let Some((commons, seat)) = self.tenancy.get() else { return };
+        let mut guard = ATTACHMENTS.lock();
+        route::set(key, None);
+        self.tenancy.commons.set(None);
+        // The last tenant need not search: the whole commons goes.
+        if commons.population.get() > 1 {
+            drop(guard);
+            commons.heap.open_pools().for_each(|open| open.evict(seat));
+            guard = ATTACHMENTS.lock();
+        }
+        commons.tenants[seat.number()].set(None);
+        commons.population.sub(1);
+        let deserted = commons.population.get() == 0;
+        commons.set_listed(!deserted);
+        drop(guard);
+        if deserted {
+            commons.dissolve();
+        }
+    }
+}
+
+impl Commons {
+    /// The caller holds `ATTACHMENTS`.
+    fn free_seat(shard: usize) -> Option<(&'static Self, usize)> {
+        loop {
+            let commons = VACANT[shard].first().or_else(|| Self::found(shard))?;
+            let seat = (1..Seat::END).find(|&number| commons.tenants[number].get().is_none());
+            match seat.filter(|_| commons.heap.small_bytes() < FULL) {
+                Some(number) => return Some((commons, number)),
+                None => commons.set_listed(false),
+            }
+        }
+    }
+
+    fn found(shard: usize) -> Option<&'static Self> {
+        let (index, word) = NUMBERS.iter().enumerate().find(|(_, word)| word.get() != !0)?;
+        let (commons, bit) = (COMMONS.take()?, word.get().trailing_ones() as usize);
+        word.set(word.get() | 1 << bit);
+        commons.heap.open((index * 64 + bit) << KEY_SHIFT | SHARED, Traits::PRIVATE);
+        commons.shard.set(shard as u8);
+        commons.weigh_at.set(WEIGH_EVERY);
+        commons.set_listed(true);
+        Some(commons)
+    }
+
+    fn set_listed(&'static self, listed: bool) {
+        let list = &VACANT[usize::from(self.shard.get()) % SHARDS];
+        match (self.is_listed.get(), listed) {
+            (false, true) => list.push_back(self),
+            (true, false) => list.remove(self),
+            _ => (),
+        }
+        self.is_listed.set(listed);
+    }
+
+    fn dissolve(&'static self) {
+        let number = self.heap.key() >> KEY_SHIFT;
+        self.heap.release();
+        // SAFETY: it came from `COMMONS`, and has no tenant and no place in a list.
+        unsafe { store::give(self) };
+        let (_guard, word) = (ATTACHMENTS.lock(), &NUMBERS[number / 64]);
+        word.set(word.get() & !(1 << (number % 64)));
+    }
+
+    /// Call after taking slots. Threads may race here, and at worst weigh twice.
+    pub fn review(&self) {
+        let (bytes, due) = (self.heap.small_bytes(), self.weigh_at.get());
+        let next = (bytes + 1).next_multiple_of(WEIGH_EVERY);
+        if next != due {
+            self.weigh_at.set(next);
+        }
+        if bytes >= due {
+            self.weigh(if bytes >= 2 * FULL { 0 } else { LARGE_TENANT });
+        }
+    }
+
+    /// Sends the tenants that have at least `limit` bytes here to spans of their own.
+    #[cold]
+    fn weigh(&self, limit: usize) {
+        let mut bytes = [0; Seat::END];
+        for open in self.heap.open_pools() {
+            for span in open.pool.spans.iter() {
+                let words =
+                    (0..span.reached.get().into()).map(|slot| span.state(slot).0.load(Acquire));
+                words.for_each(|word| bytes[Seat::of(word).number()] += span.slot_bytes());
+            }
+        }
+        let _guard = ATTACHMENTS.lock();
+        let large = self.tenants.iter().zip(bytes).filter(|&(_, bytes)| bytes >= limit);
+        for tenant in large.filter_map(|(tenant, _)| tenant.get()) {
+            tenant.tenancy.stage.set(PRIVATE);
+            tenant.update_route();
+        }
+    }
+}
+
+impl Open<'_> {
+    /// Frees a seat's blocks.
+    fn evict(&self, seat: Seat) {
+        for span in self.pool.spans.iter() {
+            let mut freed = 0;
+            for first in (0..span.reached.get().into()).step_by(scan::WORDS) {
+                let mut found = scan::matching(span.row(first), Seat::MASK, seat.0);
+                while found != 0 {
+                    let slot = first + found.trailing_zeros() as usize;
+                    found &= found - 1;
+                    freed += usize::from(take(span, slot, seat) && span.mark_vacant(slot));
+                }
+            }
+            self.note_vacated(span, freed);
+        }
+    }
+}
+
+/// A free that races with its heap's destruction must not leave the slot in two places, where it
+/// would harm the other tenants.
+#[inline(always)]
+fn take(span: &Span, slot: usize, seat: Seat) -> bool {
+    let state = &span.state(slot).0;
+    if threads::only_one() {
+        state.store(0, Release);
+        return true;
+    }
+    state.fetch_update(AcqRel, Acquire, |word| seat.has(word).then_some(0)).is_ok()
+}
+
+/// Whether `range` touches a span that heaps share.
+pub fn is_shared(range: Range<usize>) -> bool {
+    let chunks = (range.start & !(CHUNK - 1)..range.end).step_by(CHUNK).filter_map(map::chunk);
+    let mut pages = chunks.flat_map(|chunk| {
+        let first = chunk.start().max(range.start & !(PAGE - 1));
+        (first..range.end.min(chunk.start() + CHUNK)).step_by(PAGE)
+    });
+    pages.any(|page| {
+        map::span(page)
+            .is_some_and(|span| span.is_shared() && page.wrapping_sub(span.start()) < span.bytes())
+    })
+}
