@@ -18,6 +18,7 @@ mod budget;
 mod cache;
 mod class;
 mod commons;
+mod density;
 pub mod fast;
 mod heap;
 mod inspect;

@@ -4,6 +4,7 @@
 //! back to the system; a clean page reads as zeros. Runs with dirty pages are used first.
 
 use super::class::{MEDIUM_MAX, PAGE};
+use super::density::Density;
 use super::list::{Linked, Links, List};
 use super::map;
 use super::retention::Retention;
@@ -144,6 +145,7 @@ struct Supply {
     dirty_bytes: Relaxed<usize>,
     used_bytes: Relaxed<usize>,
     retention: Retention,
+    density: Density,
 }
 
 impl Supply {
@@ -153,6 +155,7 @@ impl Supply {
             dirty_bytes: Relaxed::zero(),
             used_bytes: Relaxed::zero(),
             retention: Retention::new(16 << 20, 128 << 20),
+            density: Density::new(),
         }
     }
 
@@ -189,19 +192,18 @@ impl Supply {
         dirty == 0
     }
 
-    fn grow(&self, executable: bool, huge: Option<bool>) -> Option<&'static Run> {
+    fn grow(&self, executable: bool) -> Option<&'static Run> {
         let chunk = CHUNKS.take()?;
         let Some(start) = map_for_blocks(CHUNK, CHUNK, executable) else {
             // SAFETY: taken just above.
             unsafe { store::give(chunk) };
             return None;
         };
-        if let Some(huge) = huge {
-            memory::prefer_huge_pages(start, CHUNK, huge);
-        }
+        let huge = self.density.judge(start);
+        memory::prefer_huge_pages(start, CHUNK, huge);
         chunk.start.set(start);
         chunk.reprotected.set(false);
-        chunk.huge.set(huge != Some(false));
+        chunk.huge.set(huge);
         map::set_chunk(start, Some(chunk));
         self.insert(chunk, 0..CHUNK_PAGES);
         Some(&chunk.runs[0])
@@ -217,6 +219,7 @@ impl Supply {
             self.dirty_bytes.sub(released);
             self.retention.note_release(released);
             if pages.len() == CHUNK_PAGES {
+                self.density.forget(chunk.start());
                 unmap(chunk);
             } else {
                 clean(chunk, pages.clone());
@@ -258,13 +261,12 @@ fn clean(chunk: &Chunk, pages: Range<usize>) {
     }
 }
 
-/// Takes a run; returns its address, and whether it is all zeros. `huge` says whether a new
-/// chunk is likely to be filled; None leaves huge pages to the system's setting.
-pub fn take(pages: usize, executable: bool, huge: Option<bool>) -> Option<(usize, bool)> {
+/// Takes a run; returns its address, and whether it is all zeros.
+pub fn take(pages: usize, executable: bool) -> Option<(usize, bool)> {
     let supply = &SUPPLIES[usize::from(executable)];
     let _guard = LOCK.lock();
     let fitting = supply.runs.iter().rev().find_map(|runs| runs.best_fit(pages));
-    let run = fitting.or_else(|| supply.grow(executable, huge))?;
+    let run = fitting.or_else(|| supply.grow(executable))?;
     let (chunk, first) = (run.chunk.get()?, usize::from(run.first.get()));
     Some((chunk.start() + first * PAGE, supply.cut(chunk, first, pages)))
 }
@@ -275,7 +277,7 @@ pub fn longest_run(executable: bool) -> usize {
     let supply = &SUPPLIES[usize::from(executable)];
     let _guard = LOCK.lock();
     let longest = supply.runs.iter().filter_map(Runs::longest).max_by_key(|run| run.pages.get());
-    let run = longest.or_else(|| supply.grow(executable, None));
+    let run = longest.or_else(|| supply.grow(executable));
     run.map_or(0, |run| usize::from(run.pages.get()).min(LISTS) * PAGE)
 }
 

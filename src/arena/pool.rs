@@ -12,9 +12,6 @@ use super::{map, reprotected};
 use crate::os::cell::{Ref, Relaxed, Zeroed};
 use core::mem::MaybeUninit;
 
-/// With this much in small spans, a pool asks for huge pages.
-const HUGE_FROM: usize = 8 << 20;
-
 static POOLS: Store<Pool> = Store::new();
 
 /// Guarded by its shard's lock.
@@ -87,8 +84,7 @@ impl<'a> Open<'a> {
     }
 
     fn add_small(&self, class: usize) -> Option<&'static Span> {
-        let huge = self.pool.small_bytes.get() >= HUGE_FROM;
-        let (span, _) = self.shard.take(class, self.heap.is_executable(), Some(huge))?;
+        let (span, _) = self.shard.take(class, self.heap.is_executable())?;
         self.add(span);
         self.pool.small_bytes.add(span.bytes());
         self.pool.partial[class].push_back(span);
@@ -231,7 +227,7 @@ pub fn take_wide(
     let open = Open::creating(heap, shard)?;
     let (span, zeroed) = match class {
         LARGE => new_large(size, align, heap.is_executable())?,
-        _ => open.shard.take(class, heap.is_executable(), None)?,
+        _ => open.shard.take(class, heap.is_executable())?,
     };
     span.vacant[0].set(0);
     span.vacancies.set(0);

@@ -75,24 +75,19 @@ impl Locked {
 
     /// An empty small or medium span, and whether it is all zeros.
     #[inline(always)]
-    pub fn take(
-        &self,
-        class: usize,
-        executable: bool,
-        huge: Option<bool>,
-    ) -> Option<(&'static Span, bool)> {
+    pub fn take(&self, class: usize, executable: bool) -> Option<(&'static Span, bool)> {
         let pages = SHAPES[class].pages;
         if !executable && let Some(spare) = self.shard.spares[class].pop_front() {
             self.shard.spare_bytes.sub(pages * PAGE);
             return Some((spare, false));
         }
-        Self::make(class, executable, huge)
+        Self::make(class, executable)
     }
 
     #[inline(never)]
-    fn make(class: usize, executable: bool, huge: Option<bool>) -> Option<(&'static Span, bool)> {
+    fn make(class: usize, executable: bool) -> Option<(&'static Span, bool)> {
         let span = Span::new(class)?;
-        let Some((start, zeroed)) = pages::take(SHAPES[class].pages, executable, huge) else {
+        let Some((start, zeroed)) = pages::take(SHAPES[class].pages, executable) else {
             // SAFETY: taken from its store just above.
             unsafe { store::give(span) };
             return None;
