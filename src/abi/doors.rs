@@ -18,6 +18,13 @@ macro_rules! attempt {
             return block.as_ptr().cast();
         }
     };
+    ($door:expr, resize($block:expr, $size:expr, $alone:expr)) => {
+        if let Some(door) = $door
+            && let Some(block) = door.resize($block.addr(), $size, $alone)
+        {
+            return block.as_ptr().cast();
+        }
+    };
     ($door:expr, free($block:expr, $alone:expr)) => {
         if let Some(door) = $door
             && door.free($block.addr(), false, $alone).is_some()
@@ -106,11 +113,18 @@ extern "C" fn free_rest(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
 
 #[inline(always)]
 pub(super) fn realloc(handle: HANDLE, flags: DWORD, block: LPVOID, size: SIZE_T) -> LPVOID {
-    if flags & Flags::SHAPING.bits() == 0
-        && let Some(door) = fast::own(handle.addr())
-        && let Some(block) = door.resize(block.addr(), size, threads::only_one())
-    {
-        return block.as_ptr().cast();
+    if flags & Flags::SHAPING.bits() != 0 {
+        return realloc_slow(handle, flags, block, size);
     }
+    if threads::only_one() {
+        attempt!(fast::own(handle.addr()), resize(block, size, true));
+    }
+    realloc_rest(handle, flags, block, size)
+}
+
+#[inline(never)]
+extern "C" fn realloc_rest(handle: HANDLE, flags: DWORD, block: LPVOID, size: SIZE_T) -> LPVOID {
+    attempt!(fast::shared(handle.addr()), resize(block, size, false));
+    attempt!(fast::own(handle.addr()), resize(block, size, false));
     realloc_slow(handle, flags, block, size)
 }

@@ -12,10 +12,10 @@ use core::ptr;
 pub(super) fn alloc(flags: UINT, size: SIZE_T, family: Family) -> HANDLE {
     let known = Flags::from_bits_retain(flags);
     if known.contains(Flags::MOVEABLE) {
-        return if flags == Flags::MOVEABLE.bits() {
-            alloc_moveable::<true>(flags, size, family)
-        } else {
-            alloc_moveable::<false>(flags, size, family)
+        return match flags == Flags::MOVEABLE.bits() {
+            true if threads::only_one() => alloc_moveable::<true, true>(flags, size, family),
+            true => alloc_moveable::<true, false>(flags, size, family),
+            false => alloc_moveable::<false, false>(flags, size, family),
         };
     }
     match fast::home().and_then(
@@ -27,18 +27,28 @@ pub(super) fn alloc(flags: UINT, size: SIZE_T, family: Family) -> HANDLE {
     }
 }
 
-/// `PLAIN` says that there is no other flag, which spares decoding them and a call to clear.
+/// `PLAIN` says that there is no other flag, which spares decoding them and a call to clear. Only
+/// then does `ALONE` count.
 #[inline(never)]
-extern "C" fn alloc_moveable<const PLAIN: bool>(
+extern "C" fn alloc_moveable<const PLAIN: bool, const ALONE: bool>(
     flags: UINT,
     size: SIZE_T,
     family: Family,
 ) -> HANDLE {
     let flags = if PLAIN { Flags::MOVEABLE.bits() } else { flags };
-    match global::alloc_moveable_fast(family, Flags::from_bits_retain(flags), size) {
-        Some(handle) => memory::pointer(handle),
-        None => alloc_slow(flags, size, family),
+    let alone = if PLAIN { ALONE } else { threads::only_one() };
+    match global::alloc_moveable_fast(family, Flags::from_bits_retain(flags), size, alone) {
+        Ok(handle) => memory::pointer(handle),
+        Err(0) => alloc_slow(flags, size, family),
+        Err(data) => alloc_again(flags, size, family, data),
     }
+}
+
+#[cold]
+#[inline(never)]
+extern "C" fn alloc_again(flags: UINT, size: SIZE_T, family: Family, data: usize) -> HANDLE {
+    global::free_data(data);
+    alloc_slow(flags, size, family)
 }
 
 #[cold]
@@ -56,8 +66,13 @@ extern "C" fn alloc_slow(flags: UINT, size: SIZE_T, family: Family) -> HANDLE {
     or_null(global::alloc(family, flags, size))
 }
 
-#[inline(always)]
-pub(super) fn realloc(memory: HANDLE, size: SIZE_T, flags: UINT, family: Family) -> HANDLE {
+#[inline(never)]
+pub(super) extern "C" fn realloc(
+    memory: HANDLE,
+    size: SIZE_T,
+    flags: UINT,
+    family: Family,
+) -> HANDLE {
     if flags == Flags::MOVEABLE.bits()
         && let Some(block) = fast::home().and_then(
             #[inline(always)]
@@ -77,26 +92,25 @@ extern "C" fn realloc_slow(memory: HANDLE, size: SIZE_T, flags: UINT, family: Fa
 
 #[inline(always)]
 pub(super) fn free(memory: HANDLE, family: Family) -> HANDLE {
-    if global::is_moveable(memory.addr()) {
-        return free_moveable(memory, family);
+    if !threads::only_one() {
+        return free_threaded(memory, family);
     }
-    if threads::only_one() {
-        free_fixed(memory, family, true)
-    } else {
-        free_threaded(memory, family)
-    }
+    free_any::<true>(memory, family)
 }
 
 #[inline(never)]
 extern "C" fn free_threaded(memory: HANDLE, family: Family) -> HANDLE {
-    free_fixed(memory, family, false)
+    free_any::<false>(memory, family)
 }
 
 #[inline(always)]
-fn free_fixed(memory: HANDLE, family: Family, alone: bool) -> HANDLE {
+fn free_any<const ALONE: bool>(memory: HANDLE, family: Family) -> HANDLE {
+    if global::is_moveable(memory.addr()) {
+        return free_moveable::<ALONE>(memory, family);
+    }
     match fast::home().and_then(
         #[inline(always)]
-        |door| door.free(memory.addr(), false, alone),
+        |door| door.free(memory.addr(), false, ALONE),
     ) {
         Some(()) => ptr::null_mut(),
         None => free_slow(memory, family),
@@ -104,8 +118,8 @@ fn free_fixed(memory: HANDLE, family: Family, alone: bool) -> HANDLE {
 }
 
 #[inline(never)]
-extern "C" fn free_moveable(handle: HANDLE, family: Family) -> HANDLE {
-    match global::free_moveable_fast(handle.addr()) {
+extern "C" fn free_moveable<const ALONE: bool>(handle: HANDLE, family: Family) -> HANDLE {
+    match global::free_moveable_fast(handle.addr(), ALONE) {
         Some(Ok(())) => ptr::null_mut(),
         Some(Err(data)) => free_data(data),
         None => free_slow(handle, family),

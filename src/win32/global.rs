@@ -82,20 +82,22 @@ fn live_object(handle: usize) -> Option<Object> {
     Entry::of_handle(handle)?.object()
 }
 
-/// `alloc` for a moveable block, when the thread has both an entry and a slot at hand.
+/// `alloc` for a moveable block, when the thread has both an entry and a slot at hand. An error
+/// holds data for `free_data`, or zero.
 #[inline(always)]
-pub fn alloc_moveable_fast(family: Family, flags: Flags, size: usize) -> Option<usize> {
-    if size == 0 {
-        return None;
-    }
-    let (door, entry) = (fast::home()?, Entry::reserve_recent()?);
-    match door.alloc_tagged(size, flags.contains(Flags::ZEROINIT), entry.index()) {
-        Some(data) => Some(entry.publish(family.object(flags).with_data(data.addr().get()))),
-        None => {
-            entry.abandon();
-            None
-        }
-    }
+pub fn alloc_moveable_fast(
+    family: Family,
+    flags: Flags,
+    size: usize,
+    alone: bool,
+) -> core::result::Result<usize, usize> {
+    let Some(door) = fast::home().filter(|_| size != 0) else { return Err(0) };
+    let Some(index) = Entry::recent() else { return Err(0) };
+    let Some(data) = door.alloc_tagged(size, flags.contains(Flags::ZEROINIT), index) else {
+        return Err(0);
+    };
+    let data = data.addr().get();
+    Entry::publish_recent(index, family.object(flags), data, alone).ok_or(data)
 }
 
 // This, `free` and `realloc` are inlined so that `Call::begin` marks the library's outermost frame.
@@ -128,10 +130,10 @@ fn alloc_data(heap: &'static Heap, flags: Flags, size: usize, tag: Option<u16>) 
 /// `free` for a live moveable object, unless the call has to wait. An error holds data that is left
 /// for `free_data`.
 #[inline(always)]
-pub fn free_moveable_fast(handle: usize) -> Option<core::result::Result<(), usize>> {
+pub fn free_moveable_fast(handle: usize, alone: bool) -> Option<core::result::Result<(), usize>> {
     let door = fast::home()?;
-    let data = Entry::of_handle(handle)?.try_remove()?.data();
-    Some(door.free(data, true, threads::only_one()).ok_or(data))
+    let data = Entry::of_handle(handle)?.try_remove(alone)?.data();
+    Some(door.free(data, true, alone).ok_or(data))
 }
 
 pub fn free_data(data: usize) {
@@ -241,7 +243,10 @@ fn make_moveable(heap: &'static Heap, address: usize, object: Object) -> Result<
 #[inline(always)]
 pub fn lock_fast(handle: usize) -> Option<usize> {
     Entry::of_handle(handle)?
-        .try_update(|object| (object.data() != 0).then(|| object.locked()))
+        .try_update(
+            threads::only_one(),
+            |object| if object.data() == 0 { None } else { object.counted() },
+        )
         .map(Object::data)
 }
 
@@ -269,8 +274,9 @@ fn is_resource(address: usize) -> bool {
 /// `unlock` for a locked moveable object, unless the call has to wait. True while locks remain.
 #[inline(always)]
 pub fn unlock_fast(handle: usize) -> Option<bool> {
-    let before = Entry::of_handle(handle)?
-        .try_update(|object| (object.locks() != 0).then(|| object.unlocked()))?;
+    let before = Entry::of_handle(handle)?.try_update(threads::only_one(), |object| {
+        (object.locks() != 0).then(|| object.unlocked())
+    })?;
     Some(before.locks() > 1)
 }
 

@@ -72,7 +72,13 @@ impl Object {
     /// The count stays at 255 once there.
     #[inline]
     pub fn locked(self) -> Self {
-        Self(self.0.checked_add(ONE_LOCK).unwrap_or(self.0))
+        self.counted().unwrap_or(self)
+    }
+
+    /// `locked`, if that changes the count.
+    #[inline]
+    pub fn counted(self) -> Option<Self> {
+        self.0.checked_add(ONE_LOCK).map(Self)
     }
 
     #[inline]
@@ -142,7 +148,7 @@ pub fn redirect(tag: u16, old: usize, new: usize) {
         if word & (LIVE | BUSY) != LIVE || Object(word).data() != old {
             return;
         }
-        if entry.replace(word, Object(word).with_data(new).0) {
+        if entry.replace(word, Object(word).with_data(new).0, threads::only_one()) {
             // By now the entry may have passed to another object, whose copy must stay.
             _ = entry.public().compare_exchange(old, new, Ordering::Relaxed, Ordering::Relaxed);
             return;
@@ -185,8 +191,8 @@ impl Entry {
     }
 
     #[inline(always)]
-    fn replace(self, loaded: u64, new: u64) -> bool {
-        threads::replace(self.word(), loaded, new, threads::only_one())
+    fn replace(self, loaded: u64, new: u64, alone: bool) -> bool {
+        threads::replace(self.word(), loaded, new, alone)
     }
 
     fn lock(self) -> Guard<'static> {
@@ -194,25 +200,37 @@ impl Entry {
     }
 
     /// Takes a free entry for the caller to `publish` or `abandon`. Until then its handle is refused.
-    #[inline(always)]
     pub fn reserve() -> Option<Self> {
-        Self::reserve_recent().or_else(Self::search)
+        let recent = Self::recent().and_then(|index| Self::take_recent(index, BUSY, false));
+        recent.or_else(Self::search)
     }
 
     /// The entries a thread has freed form a chain of hints, each an index plus one.
     #[inline(always)]
-    pub fn reserve_recent() -> Option<Self> {
-        let recent = &tls::get().handle_hints[0];
-        let entry = Self::numbered(recent.get().wrapping_sub(1).try_into().ok()?)?;
-        recent.set(entry.try_reserve()?);
+    pub fn recent() -> Option<u16> {
+        tls::get().handle_hints[0].get().wrapping_sub(1).try_into().ok()
+    }
+
+    #[inline(always)]
+    fn take_recent(index: u16, word: u64, alone: bool) -> Option<Self> {
+        let entry = Self::numbered(index)?;
+        tls::get().handle_hints[0].set(entry.take(word, alone)?);
         Some(entry)
     }
 
-    /// Returns the hint that the entry held.
+    /// `reserve` and `publish` in one step, unless another thread has taken what `recent` gave.
     #[inline(always)]
-    fn try_reserve(self) -> Option<u32> {
+    pub fn publish_recent(index: u16, object: Object, data: usize, alone: bool) -> Option<usize> {
+        let entry = Self::take_recent(index, object.with_data(data).0, alone)?;
+        entry.public().store(data, Ordering::Relaxed);
+        Some(entry.handle())
+    }
+
+    /// Puts `new` in a free entry, and returns the hint that it held.
+    #[inline(always)]
+    fn take(self, new: u64, alone: bool) -> Option<u32> {
         let word = self.word().load(Acquire);
-        let taken = word & (LIVE | BUSY) == 0 && self.replace(word, BUSY);
+        let taken = word & (LIVE | BUSY) == 0 && self.replace(word, new, alone);
         taken.then_some((word >> FLAG_BITS) as u32)
     }
 
@@ -223,7 +241,7 @@ impl Entry {
         recent.set(0);
         let take = |index: u32| {
             let entry = Self { index: index as u16, table };
-            entry.try_reserve().map(|_| entry).inspect(|_| cursor.set(index % COUNT as u32 + 1))
+            entry.take(BUSY, false).map(|_| entry).inspect(|_| cursor.set(index % COUNT as u32 + 1))
         };
         (cursor.get()..cursor.get().next_multiple_of(GROUP)).find_map(take).or_else(|| {
             let first = NEXT_GROUP.fetch_add(GROUP, Ordering::Relaxed) % COUNT as u32;
@@ -283,7 +301,7 @@ impl Entry {
     pub fn update(self, change: impl Fn(Object) -> Object) -> Option<Object> {
         loop {
             let object = self.object()?;
-            if self.replace(object.0, change(object).0) {
+            if self.replace(object.0, change(object).0, threads::only_one()) {
                 return Some(object);
             }
         }
@@ -291,15 +309,19 @@ impl Entry {
 
     /// One attempt at `update`, which neither waits nor needs a stack frame. `change` may decline.
     #[inline(always)]
-    pub fn try_update(self, change: impl FnOnce(Object) -> Option<Object>) -> Option<Object> {
+    pub fn try_update(
+        self,
+        alone: bool,
+        change: impl FnOnce(Object) -> Option<Object>,
+    ) -> Option<Object> {
         let word = Some(self.word().load(Acquire)).filter(|word| word & (LIVE | BUSY) == LIVE)?;
-        self.replace(word, change(Object(word))?.0).then_some(Object(word))
+        self.replace(word, change(Object(word))?.0, alone).then_some(Object(word))
     }
 
     /// One attempt at `remove`.
     #[inline(always)]
-    pub fn try_remove(self) -> Option<Object> {
-        self.try_update(|_| Some(Self::free_word())).inspect(|_| self.remember())
+    pub fn try_remove(self, alone: bool) -> Option<Object> {
+        self.try_update(alone, |_| Some(Self::free_word())).inspect(|_| self.remember())
     }
 
     /// Frees the entry and returns its object. Of two threads that try at once, one succeeds.
