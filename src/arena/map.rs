@@ -21,9 +21,11 @@ struct Leaf {
     chunks: [Ref<Chunk>; LEAF_SPAN / CHUNK],
 }
 
+#[unsafe(link_section = ".bss.k32mem_tables")]
 static ROOT: [Ref<Leaf>; LEAVES] = [const { Ref::none() }; LEAVES];
 /// The span entries again, flat, with addresses 4 GiB apart sharing one. Each has its span's class
 /// in its low bits: a free needs that first, and would otherwise wait for a second load.
+#[unsafe(link_section = ".bss.k32mem_tables")]
 static RECENT: [AtomicUsize; 1 << 19] = [const { AtomicUsize::new(0) }; 1 << 19];
 const CLASS_BITS: usize = 63;
 /// Guards adding leaves. Readers take no lock.

@@ -6,10 +6,11 @@ use super::thread::KEY_SHIFT;
 use core::sync::atomic::AtomicU64;
 use core::sync::atomic::Ordering::{Acquire, Release};
 
-/// Heaps with higher keys have no route, and take the slow path.
-const COUNT: usize = if usize::BITS > 32 { 1 << 18 } else { 1 << 16 };
+/// Heaps with higher keys take the slow path. A thread has caches for far fewer.
+const COUNT: usize = 1 << 15;
 
 /// Written under `ATTACHMENTS`. Zero is no route.
+#[unsafe(link_section = ".bss.k32mem_tables")]
 static TABLE: [AtomicU64; COUNT] = [const { AtomicU64::new(0) }; COUNT];
 
 /// From the top: the commons' key in 32 bits, `size_end` and the seat.

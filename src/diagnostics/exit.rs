@@ -11,6 +11,7 @@ use crate::os::scratch::Scratch;
 use core::fmt;
 
 /// Who made each moveable object: a discarded one has no block to say.
+#[unsafe(link_section = ".bss.k32mem_tables")]
 static HANDLE_STACKS: [Ref<Stack>; 1 << u16::BITS] = [const { Ref::none() }; 1 << u16::BITS];
 
 #[cold]

@@ -26,6 +26,7 @@ bitflags::bitflags! {
 
 /// Guards every change to the table.
 pub(super) static LOCK: Lock = Lock::new();
+#[unsafe(link_section = ".bss.k32mem_tables")]
 static TABLE: [Segment; SELECTORS.end] =
     [const { Segment { heap: Relaxed::zero(), size: Relaxed::zero(), flags: Relaxed::zero() } };
         SELECTORS.end];

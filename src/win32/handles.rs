@@ -28,6 +28,7 @@ const HANDLE_OFFSET: usize = core::mem::offset_of!(Public, data);
 struct Words([AtomicU64; COUNT]);
 
 static PUBLIC: Ref<[Public; COUNT]> = Ref::none();
+#[unsafe(link_section = ".bss.k32mem_tables")]
 static WORDS: Words = Words([const { AtomicU64::new(0) }; COUNT]);
 static NEXT_GROUP: AtomicU32 = AtomicU32::new(0);
 /// Held while an object is busy, so that others can sleep until it is not.

@@ -23,6 +23,7 @@ static PROCESS_HEAP: Heap = Heap::dead();
 /// In order of creation.
 static LIVE: List<Heap> = List::new();
 static HEAPS: Store<Heap> = Store::new();
+#[unsafe(link_section = ".bss.k32mem_tables")]
 static TABLE: [Entry; INDEXES] =
     [const { Entry { heap: Ref::none(), next: Relaxed::zero(), freed_at: Relaxed::zero() } };
         INDEXES];

@@ -17,6 +17,7 @@ static NODES: Store<Run> = Store::new();
 static RESERVATIONS: Tree<Run> = Tree::new();
 /// The reservation last seen at each 64 KiB of address, modulo 4 GiB. It saves a descent, which
 /// is slow after a system call has pushed the tree out of the processor's caches.
+#[unsafe(link_section = ".bss.k32mem_tables")]
 static HINTS: [Ref<Run>; 1 << 16] = [const { Ref::none() }; 1 << 16];
 /// Taken before a change is made in the kernel, so that recording it cannot fail.
 static SPARES: [Ref<Run>; 2] = [const { Ref::none() }; 2];
