@@ -1,7 +1,7 @@
 //! The fast halves of the Heap calls: each tries the arena's doors, the likeliest first.
 //!
-//! Every step is an `extern` function that begins with its caller's parameters, so that it is reached
-//! by a jump and has the registers to itself. None needs a stack frame.
+//! Every step is an `extern` function with its caller's parameters, so that it is reached by a jump
+//! and has the registers to itself. The first steps then need no stack frame.
 
 use super::heap::{HEAP_ZERO_MEMORY, alloc_slow, free_slow, realloc_slow};
 use super::types::{BOOL, DWORD, HANDLE, LPVOID, SIZE_T};

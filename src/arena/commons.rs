@@ -8,25 +8,22 @@
 //! Finding a tenant's blocks means searching the commons, so it is kept small: a tenant that grows
 //! takes its new blocks from spans of its own again.
 
-use super::class::{PAGE, SHARED_CLASSES};
+use super::class::PAGE;
 use super::heap::{ATTACHMENTS, Heap, Traits};
 use super::list::{Linked, Links, List};
 use super::map;
 use super::pages::CHUNK;
 use super::pool::Open;
-use super::route::{self, Route};
 use super::shard::SHARDS;
 use super::span::{SHARED, Span};
 use super::state::Seat;
 use super::store::{self, Store};
-use super::thread::{KEY_SHIFT, Thread};
+use super::thread::KEY_SHIFT;
 use crate::os::cell::{Ref, Relaxed, Zeroed};
 use crate::os::{scan, threads};
 use core::ops::Range;
 use core::sync::atomic::Ordering::{AcqRel, Acquire, Release};
 
-/// A heap that asks for this much at its creation keeps to itself.
-const PRIVATE_FROM: usize = 64 << 10;
 /// A tenant found with this much in the commons adds no more.
 const LARGE_TENANT: usize = 256 << 10;
 /// Tenants are weighed each time the commons' spans grow by this much.
@@ -61,112 +58,37 @@ impl Linked for Commons {
     }
 }
 
-/// A heap's part in a commons. Changed under `ATTACHMENTS`, but for becoming `PRIVATE` at the start.
-pub struct Tenancy {
-    /// Where new blocks go.
-    stage: Relaxed<u8>,
-    seat: Relaxed<u16>,
-    /// Set at most once in the heap's life, after `seat`.
-    commons: Ref<Commons>,
-}
-
-const PRIVATE: u8 = 0;
-const UNDECIDED: u8 = 1;
-const SHARING: u8 = 2;
-
-impl Tenancy {
-    pub const fn none() -> Self {
-        Self { stage: Relaxed::zero(), seat: Relaxed::zero(), commons: Ref::none() }
-    }
-
-    pub fn begin(&self, traits: &Traits) {
-        let ordinary = !traits.executable && traits.budget.is_none() && !traits.diverted;
-        self.stage.set(if ordinary && traits.expected < PRIVATE_FROM {
-            UNDECIDED
-        } else {
-            PRIVATE
-        });
-    }
-
-    #[inline]
-    pub fn get(&self) -> Option<(&'static Commons, Seat)> {
-        Some((self.commons.get()?, Seat(self.seat.get())))
-    }
-
-    /// Where a new block of `class` goes, if not to the heap's own spans.
-    #[inline]
-    pub fn host(&self, class: usize) -> Option<(&'static Commons, Seat)> {
-        self.get().filter(|_| class < SHARED_CLASSES && self.stage.get() == SHARING)
-    }
-}
-
-impl Heap {
-    /// Call before each allocation: the first decides whether the heap shares.
-    #[inline]
-    pub(super) fn settle(&'static self, thread: &Thread) {
-        if self.tenancy.stage.get() != UNDECIDED {
-            return;
-        }
-        if thread.admit(self.key()) { self.tenancy.stage.set(PRIVATE) } else { self.join(thread) }
-    }
-
-    #[cold]
-    fn join(&'static self, thread: &Thread) {
-        let _guard = ATTACHMENTS.lock();
-        if self.tenancy.stage.get() != UNDECIDED || self.key() == 0 {
-            return;
-        }
-        let Some((commons, number)) = Commons::free_seat(thread.shard()) else {
-            return self.tenancy.stage.set(PRIVATE);
-        };
-        commons.tenants[number].set(Some(self));
-        commons.population.add(1);
-        self.tenancy.seat.set(Seat::numbered(number).0);
-        self.tenancy.commons.set(Some(commons));
-        self.tenancy.stage.set(SHARING);
-        self.update_route();
-    }
-
-    /// The caller holds `ATTACHMENTS`.
-    pub(super) fn update_route(&self) {
-        let Some((commons, seat)) = self.tenancy.get().filter(|_| self.key() != 0) else { return };
-        let route = Route::new(commons.heap.key(), seat, self.tenancy.stage.get() == SHARING);
-        route::set(self.key(), Some(route).filter(|_| !self.is_diverted()));
-    }
-
-    /// Frees the shared blocks of a dead heap that had `key`, and gives up its seat.
-    pub(super) fn leave_commons(&self, key: usize) {
-        let Some((commons, seat)) = self.tenancy.get() else { return };
-        let mut guard = ATTACHMENTS.lock();
-        route::set(key, None);
-        self.tenancy.commons.set(None);
-        // The last tenant need not search: the whole commons goes.
-        if commons.population.get() > 1 {
-            drop(guard);
-            commons.heap.open_pools().for_each(|open| open.evict(seat));
-            guard = ATTACHMENTS.lock();
-        }
-        commons.tenants[seat.number()].set(None);
-        commons.population.sub(1);
-        let deserted = commons.population.get() == 0;
-        commons.set_listed(!deserted);
-        drop(guard);
-        if deserted {
-            commons.dissolve();
-        }
-    }
-}
-
 impl Commons {
-    /// The caller holds `ATTACHMENTS`.
-    fn free_seat(shard: usize) -> Option<(&'static Self, usize)> {
+    /// Finds `tenant` a seat. The caller holds `ATTACHMENTS`.
+    pub fn admit(tenant: &'static Heap, shard: usize) -> Option<(&'static Self, Seat)> {
         loop {
             let commons = VACANT[shard].first().or_else(|| Self::found(shard))?;
-            let seat = (1..Seat::END).find(|&number| commons.tenants[number].get().is_none());
-            match seat.filter(|_| commons.heap.small_bytes() < FULL) {
-                Some(number) => return Some((commons, number)),
-                None => commons.set_listed(false),
+            let free = (1..Seat::END).find(|&number| commons.tenants[number].get().is_none());
+            if let Some(number) = free.filter(|_| commons.heap.small_bytes() < FULL) {
+                commons.tenants[number].set(Some(tenant));
+                commons.population.add(1);
+                return Some((commons, Seat::numbered(number)));
             }
+            commons.set_listed(false);
+        }
+    }
+
+    /// Frees a seat, with its blocks.
+    pub fn dismiss(&'static self, seat: Seat) {
+        let mut guard = ATTACHMENTS.lock();
+        // The last tenant need not search: the whole commons goes.
+        if self.population.get() > 1 {
+            drop(guard);
+            self.heap.open_pools().for_each(|open| open.evict(seat));
+            guard = ATTACHMENTS.lock();
+        }
+        self.tenants[seat.number()].set(None);
+        self.population.sub(1);
+        let deserted = self.population.get() == 0;
+        self.set_listed(!deserted);
+        drop(guard);
+        if deserted {
+            self.dissolve();
         }
     }
 
@@ -225,10 +147,7 @@ impl Commons {
         }
         let _guard = ATTACHMENTS.lock();
         let large = self.tenants.iter().zip(bytes).filter(|&(_, bytes)| bytes >= limit);
-        for tenant in large.filter_map(|(tenant, _)| tenant.get()) {
-            tenant.tenancy.stage.set(PRIVATE);
-            tenant.update_route();
-        }
+        large.filter_map(|(tenant, _)| tenant.get()).for_each(Heap::stop_sharing);
     }
 }
 

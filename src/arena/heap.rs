@@ -2,12 +2,12 @@
 
 use super::cache::{Cache, Path};
 use super::class::{self, ALIGN, LARGE, PAGE, SHAPES, SMALL_CLASSES};
-use super::commons::Tenancy;
 use super::list::List;
 use super::place::{Claim, Live, Place};
 use super::pool::{self, Open, Pool};
 use super::shard::SHARDS;
 use super::state::{Block, Slot};
+use super::tenancy::Tenancy;
 use super::thread::Thread;
 use crate::os::cell::{Ref, Relaxed};
 use crate::os::lock::Lock;

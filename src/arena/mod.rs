@@ -38,6 +38,7 @@ mod shard;
 mod span;
 mod state;
 pub mod store;
+mod tenancy;
 mod thread;
 pub mod tree;
 

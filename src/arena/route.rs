@@ -9,7 +9,7 @@ use core::sync::atomic::Ordering::{Acquire, Release};
 /// Heaps with higher keys take the slow path. A thread has caches for far fewer.
 const COUNT: usize = 1 << 15;
 
-/// Written under `ATTACHMENTS`. Zero is no route.
+/// Written under `ATTACHMENTS` while the heap lives. Zero is no route.
 #[unsafe(link_section = ".bss.k32mem_tables")]
 static TABLE: [AtomicU64; COUNT] = [const { AtomicU64::new(0) }; COUNT];
 

@@ -50,7 +50,7 @@ pub struct Thread {
     idle: Cell<Option<&'static Cache>>,
     /// The cache that last passed a parked pool to its heap.
     heir: Cell<Option<&'static Cache>>,
-    /// The key that `admit` last saw, and whether the thread has destroyed that heap since.
+    /// The key that `has_room_for` last saw, and whether the thread has destroyed that heap since.
     newest: Cell<usize>,
     newest_is_dead: Cell<bool>,
     count: Cell<usize>,
@@ -203,7 +203,7 @@ impl Thread {
     /// Whether a heap that this thread is the first to use should have spans of its own. One heap
     /// after another, each dead before the next, adds nothing to the crowd.
     #[inline]
-    pub fn admit(&self, key: usize) -> bool {
+    pub fn has_room_for(&self, key: usize) -> bool {
         self.newest.set(key);
         let mut in_use = self.caches().filter(|cache| cache.heap.get().is_some());
         self.newest_is_dead.replace(false) || in_use.nth(CROWD - 1).is_none()
