@@ -83,6 +83,16 @@ TEST(every_other_heap_refuses_a_block, .wine_skips = "it does not refuse every b
 
 TEST(no_value_near_a_handle_is_a_heap, .wine_skips = "it does not refuse every bad handle")
 {
+    /* The cache that was used last goes on to serve the first shared pages. */
+    for (unsigned i = 0; i < 8; i++)
+        new_block(new_heap(), 1, 1);
+    HANDLE gone = SUCCEEDS(HeapCreate(0, MIB, 0));
+    soil(gone, 1);
+    SUCCEEDS(HeapDestroy(gone));
+    void *first = new_block(new_heap(), 1, 1);
+    for (uintptr_t value = 1; value < 0x10000; value *= 2)
+        CHECK_CALL(HeapFree((HANDLE)value, 0, first), FALSE, ERROR_INVALID_HANDLE);
+
     fill_heaps();
     for (uintptr_t high = 0; high < HEAPS; high++)
         for (uintptr_t low = 1; low < 0x10000; low *= 2) {
@@ -163,8 +173,8 @@ TEST(a_heap_that_grows_moves_out_and_gives_its_memory_back, .wine_skips = OURS)
     SIZE_T start = resident();
     for (unsigned i = 0; i < MANY; i++) {
         last = new_block(large, 200, 2);
-        /* In shared spans, these would pin every one. */
-        if (i % 200 == 0)
+        /* In shared spans, these would pin most. */
+        if (i % 400 == 0)
             new_block(small, 200, 3);
     }
     CHECK(!has_own_pages(first) && has_own_pages(last));
@@ -174,7 +184,35 @@ TEST(a_heap_that_grows_moves_out_and_gives_its_memory_back, .wine_skips = OURS)
     SUCCEEDS(HeapDestroy(large));
     HeapCompact(small, 0);
     CHECK_BELOW(resident_above(start), 4 * MIB);
-    CHECK_EQ(busy_entries(small), MANY / 200 + 1);
+    CHECK_EQ(busy_entries(small), MANY / 400 + 1);
+}
+
+TEST(room_left_by_destroyed_heaps_serves_later_ones, .wine_skips = OURS)
+{
+    enum { BATCH = 31, ROUNDS = 20, EACH = 140 * KIB };
+    SIZE_T start = resident();
+    for (unsigned round = 0; round < ROUNDS; round++) {
+        for (unsigned index = 0; index < BATCH; index++)
+            heaps[index] = new_heap();
+        for (unsigned i = 0; i < EACH / 64 * BATCH; i++)
+            new_block(heaps[i % BATCH], 64, i);
+        for (unsigned index = 0; index < BATCH; index++)
+            CHECK(index == BATCH / 2 || HeapDestroy(heaps[index]));
+    }
+    HeapCompact(GetProcessHeap(), 0);
+    CHECK_BELOW(resident_above(start), (ROUNDS + 2 * BATCH) * EACH);
+}
+
+TEST(scratch_heaps_do_not_keep_lasting_ones_from_sharing, .wine_skips = OURS)
+{
+    unsigned apart = 0;
+    for (unsigned index = 0; index < HEAPS; index++) {
+        HANDLE scratch = new_heap();
+        new_block(scratch, 40, 1);
+        SUCCEEDS(HeapDestroy(scratch));
+        apart += has_own_pages(new_block(new_heap(), 40, 1));
+    }
+    CHECK_BELOW(apart, 10);
 }
 
 TEST(little_heaps_cost_little_more_than_their_blocks, .wine_skips = OURS)

@@ -85,14 +85,13 @@ HANDLE new_tenant(void)
         for (SIZE_T size = 1; size < 2000; size += size / 4 + 9)
             new_block(neighbour, size, 1);
 
-    /* A heap that follows a short-lived one keeps to itself. */
-    HANDLE heaps[2];
+    /* The first allocation decides, and a thread whose heaps all die young would not share. */
+    HANDLE heap = NULL;
     for (unsigned i = 0; i < 2; i++) {
-        heaps[i] = SUCCEEDS(HeapCreate(0, 0, 0));
-        SUCCEEDS(HeapFree(heaps[i], 0, new_block(heaps[i], 1, 1)));
+        heap = SUCCEEDS(HeapCreate(0, 0, 0));
+        SUCCEEDS(HeapFree(heap, 0, new_block(heap, 1, 1)));
     }
-    SUCCEEDS(HeapDestroy(heaps[0]));
-    return heaps[1];
+    return heap;
 }
 
 void *new_block(HANDLE heap, SIZE_T size, unsigned tag)

@@ -64,14 +64,16 @@ pub enum Path {
     Open,
     /// Open to calls that charge the budget.
     Metered,
+    /// Open to the tenants of a commons, whose key no caller may pass for a heap.
+    Shared,
     Closed,
 }
 
 /// Each bin is a stack of slots: `base <= top <= limit`, all null until it is first needed.
 #[repr(C)]
 pub struct Cache {
-    /// The heap's key at `Path::Open` or `Path::Metered`, if that is its path.
-    keys: [Relaxed<usize>; 2],
+    /// The heap's key at the index of its `Path`, unless that is closed.
+    keys: [Relaxed<usize>; Path::Closed as usize],
     pub credit: AtomicU64,
     top: [Cell<*mut Slot>; CLASSES],
     base: [Cell<*mut Slot>; CLASSES],
@@ -120,7 +122,7 @@ impl Cache {
     pub fn set_path(&self, key: usize, path: Path) {
         // A caller may bring any value for a key. This one is no heap's, and no program knows it.
         let none = !ptr::from_ref(self).addr();
-        for (place, kind) in self.keys.iter().zip([Path::Open, Path::Metered]) {
+        for (place, kind) in self.keys.iter().zip([Path::Open, Path::Metered, Path::Shared]) {
             place.set(if path == kind { key } else { none });
         }
     }
@@ -144,7 +146,7 @@ impl Cache {
         (at != self.limit[class].get()).then_some(Room { top, at })
     }
 
-    fn count(&self, class: usize) -> usize {
+    pub fn count(&self, class: usize) -> usize {
         (self.top[class].get().addr() - self.base[class].get().addr()) / size_of::<Slot>()
     }
 

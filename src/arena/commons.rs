@@ -13,23 +13,21 @@ use super::heap::{ATTACHMENTS, Heap, Traits};
 use super::list::{Linked, Links, List};
 use super::map;
 use super::pages::CHUNK;
-use super::pool::Open;
+use super::search;
 use super::shard::SHARDS;
-use super::span::{SHARED, Span};
+use super::span::SHARED;
 use super::state::Seat;
 use super::store::{self, Store};
 use super::thread::KEY_SHIFT;
 use crate::os::cell::{Ref, Relaxed, Zeroed};
-use crate::os::{scan, threads};
 use core::ops::Range;
-use core::sync::atomic::Ordering::{AcqRel, Acquire, Release};
 
 /// A tenant found with this much in the commons adds no more.
-const LARGE_TENANT: usize = 256 << 10;
-/// Tenants are weighed each time the commons' spans grow by this much.
-const WEIGH_EVERY: usize = 2 << 20;
-/// With this much in spans a commons takes no new tenant and, with twice as much, no new block.
-const FULL: usize = 4 << 20;
+pub const LARGE_TENANT: usize = 128 << 10;
+/// With this much in use a commons takes no new tenant.
+const FULL: usize = 2 << 20;
+/// With this much it takes no new block.
+const MOST: usize = 8 << 20;
 
 static COMMONS: Store<Commons> = Store::new();
 /// Those with a free seat, by the shard of the thread that founded them. Under `ATTACHMENTS`.
@@ -37,7 +35,7 @@ static VACANT: [List<Commons>; SHARDS] = [const { List::new() }; SHARDS];
 /// The numbers that are in keys. Low ones go first, so that a thread's buckets seldom collide.
 static NUMBERS: [Relaxed<u64>; 256] = [const { Relaxed::zero() }; 256];
 
-/// All but `heap` and `weigh_at` is under `ATTACHMENTS`.
+/// All but `heap` is under `ATTACHMENTS`.
 pub struct Commons {
     pub heap: Heap,
     /// By seat number; there is no seat zero.
@@ -46,7 +44,6 @@ pub struct Commons {
     shard: Relaxed<u8>,
     is_listed: Relaxed<bool>,
     links: Links<Commons>,
-    weigh_at: Relaxed<usize>,
 }
 
 // SAFETY: only atomics.
@@ -64,7 +61,7 @@ impl Commons {
         loop {
             let commons = VACANT[shard].first().or_else(|| Self::found(shard))?;
             let free = (1..Seat::END).find(|&number| commons.tenants[number].get().is_none());
-            if let Some(number) = free.filter(|_| commons.heap.small_bytes() < FULL) {
+            if let Some(number) = free.filter(|_| commons.heap.taken_bytes() < FULL) {
                 commons.tenants[number].set(Some(tenant));
                 commons.population.add(1);
                 return Some((commons, Seat::numbered(number)));
@@ -98,7 +95,6 @@ impl Commons {
         word.set(word.get() | 1 << bit);
         commons.heap.open((index * 64 + bit) << KEY_SHIFT | SHARED, Traits::PRIVATE);
         commons.shard.set(shard as u8);
-        commons.weigh_at.set(WEIGH_EVERY);
         commons.set_listed(true);
         Some(commons)
     }
@@ -122,63 +118,17 @@ impl Commons {
         word.set(word.get() & !(1 << (number % 64)));
     }
 
-    /// Call after taking slots. Threads may race here, and at worst weigh twice.
-    pub fn review(&self) {
-        let (bytes, due) = (self.heap.small_bytes(), self.weigh_at.get());
-        let next = (bytes + 1).next_multiple_of(WEIGH_EVERY);
-        if next != due {
-            self.weigh_at.set(next);
-        }
-        if bytes >= due {
-            self.weigh(if bytes >= 2 * FULL { 0 } else { LARGE_TENANT });
-        }
-    }
-
-    /// Sends the tenants that have at least `limit` bytes here to spans of their own.
+    /// Sends `tenant` to spans of its own if it has grown large, or everyone if the commons has.
     #[cold]
-    fn weigh(&self, limit: usize) {
-        let mut bytes = [0; Seat::END];
-        for open in self.heap.open_pools() {
-            for span in open.pool.spans.iter() {
-                let words =
-                    (0..span.reached.get().into()).map(|slot| span.state(slot).0.load(Acquire));
-                words.for_each(|word| bytes[Seat::of(word).number()] += span.slot_bytes());
-            }
-        }
-        let _guard = ATTACHMENTS.lock();
-        let large = self.tenants.iter().zip(bytes).filter(|&(_, bytes)| bytes >= limit);
-        large.filter_map(|(tenant, _)| tenant.get()).for_each(Heap::stop_sharing);
-    }
-}
-
-impl Open<'_> {
-    /// Frees a seat's blocks.
-    fn evict(&self, seat: Seat) {
-        for span in self.pool.spans.iter() {
-            let mut freed = 0;
-            for first in (0..span.reached.get().into()).step_by(scan::WORDS) {
-                let mut found = scan::matching(span.row(first), Seat::MASK, seat.0);
-                while found != 0 {
-                    let slot = first + found.trailing_zeros() as usize;
-                    found &= found - 1;
-                    freed += usize::from(take(span, slot, seat) && span.mark_vacant(slot));
-                }
-            }
-            self.note_vacated(span, freed);
+    pub fn review(&self, tenant: &Heap, seat: Seat) {
+        if self.heap.taken_bytes() >= MOST {
+            let _guard = ATTACHMENTS.lock();
+            self.tenants.iter().filter_map(Ref::get).for_each(Heap::stop_sharing);
+        } else if search::weight(&self.heap, seat) >= LARGE_TENANT {
+            let _guard = ATTACHMENTS.lock();
+            tenant.stop_sharing();
         }
     }
-}
-
-/// A free that races with its heap's destruction must not leave the slot in two places, where it
-/// would harm the other tenants.
-#[inline(always)]
-fn take(span: &Span, slot: usize, seat: Seat) -> bool {
-    let state = &span.state(slot).0;
-    if threads::only_one() {
-        state.store(0, Release);
-        return true;
-    }
-    state.fetch_update(AcqRel, Acquire, |word| seat.has(word).then_some(0)).is_ok()
 }
 
 /// Whether `range` touches a span that heaps share.

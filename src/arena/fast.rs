@@ -87,7 +87,8 @@ pub fn metered(key: usize, alone: bool) -> Option<Door> {
 pub fn shared(key: usize) -> Option<Door> {
     let route = route::get(key)?;
     let key = route.commons();
-    Some(Door { kind: Kind::Shared(route), ..Door::plain(likely_cache(key, true)?, key)? })
+    let cache = likely_cache(key, true).filter(|cache| cache.has_path(key, Path::Shared))?;
+    Some(Door { cache, key, kind: Kind::Shared(route) })
 }
 
 impl Door {

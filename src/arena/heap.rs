@@ -6,6 +6,7 @@ use super::list::List;
 use super::place::{Claim, Live, Place};
 use super::pool::{self, Open, Pool};
 use super::shard::SHARDS;
+use super::span::SHARED;
 use super::state::{Block, Slot};
 use super::tenancy::Tenancy;
 use super::thread::Thread;
@@ -96,7 +97,7 @@ impl Heap {
     /// Frees every block, whichever thread made or cached it.
     pub fn close(&self) {
         let key = self.key();
-        Thread::existing().inspect(|thread| thread.note_destruction(key));
+        Thread::existing().inspect(|thread| thread.habit.note_destruction(key));
         self.release();
         self.leave_commons(key);
     }
@@ -125,9 +126,9 @@ impl Heap {
         used.filter_map(|shard| Open::existing(self, shard))
     }
 
-    /// The bytes in its small spans, as they were a moment ago.
-    pub(super) fn small_bytes(&self) -> usize {
-        self.pools.iter().filter_map(Ref::get).map(|pool| pool.small_bytes.get()).sum()
+    /// The sum of `Pool::taken_bytes`, as it was a moment ago.
+    pub(super) fn taken_bytes(&self) -> usize {
+        self.pools.iter().filter_map(Ref::get).map(|pool| pool.taken_bytes.get()).sum()
     }
 
     /// Zero if the heap is dead.
@@ -149,6 +150,7 @@ impl Heap {
         match (self.diverted.get(), self.has_budget.get()) {
             (true, _) => Path::Closed,
             (false, true) => Path::Metered,
+            (false, false) if self.key() & SHARED != 0 => Path::Shared,
             (false, false) => Path::Open,
         }
     }
@@ -209,9 +211,13 @@ impl Heap {
         let thread = Thread::for_allocating().inspect(|thread| self.settle(thread));
         let shared = self.tenancy.host(class);
         let host = shared.map_or(self, |(commons, _)| &commons.heap);
+        let mut drawn = 1;
         let cached = thread.and_then(|thread| {
             let cache = thread.cache(host)?;
-            let refill = || (class < SMALL_CLASSES).then(|| cache.refill(thread, host, class))?;
+            let refill = || {
+                let slot = (class < SMALL_CLASSES).then(|| cache.refill(thread, host, class))?;
+                slot.inspect(|_| drawn += cache.count(class))
+            };
             cache.pop(class).or_else(refill)
         });
         let (slot, zeroed) = match cached {
@@ -228,9 +234,9 @@ impl Heap {
             unsafe { memory::pointer::<u8>(slot.address).write_bytes(0, bytes) };
         }
         match shared {
-            Some((commons, seat)) => {
+            Some((_, seat)) => {
                 slot.state.set_shared(request.size, seat);
-                commons.review();
+                self.note_drawn(class, drawn);
             }
             None => slot.state.set(class, request.size, request.tag),
         }

@@ -3,6 +3,7 @@
 use super::class::SMALL_CLASSES;
 use super::heap::Heap;
 use super::pool::Open;
+use super::search::slots_of;
 use super::shard::SHARDS;
 use super::span::Span;
 use super::state::{Block, Seat};
@@ -36,12 +37,18 @@ pub struct LostCursor;
 #[derive(Default)]
 pub struct Usage {
     pub block_bytes: usize,
-    pub slot_bytes: usize,
+    pub held_bytes: usize,
     /// Covers every piece.
     pub addresses: Range<usize>,
 }
 
 impl Usage {
+    fn add(&mut self, start: usize, bytes: usize, block_bytes: usize) {
+        self.block_bytes += block_bytes;
+        self.held_bytes += bytes;
+        self.include(start..start + bytes);
+    }
+
     pub fn include(&mut self, more: Range<usize>) {
         let start = if self.addresses.is_empty() { more.start } else { self.addresses.start };
         self.addresses = start.min(more.start)..self.addresses.end.max(more.end);
@@ -60,34 +67,41 @@ impl Part<'_> {
     /// block they follow, so that no two heaps report the same bytes.
     fn pieces(self, span: &Span, mut slot: usize) -> impl Iterator<Item = Piece> {
         iter::from_fn(move || {
+            let is_ours = |slot: usize| span.block(slot, self.seat).is_some();
+            let is_free = |slot: &usize| span.block(*slot, None).is_none();
             while slot < span.slots() {
                 let first = slot;
                 slot += 1;
                 if let Some(block) = span.block(first, self.seat) {
                     return Some(Piece::Block(block));
                 }
-                let follows_ours = || first > 0 && span.block(first - 1, self.seat).is_some();
-                let is_free = |slot: &usize| span.block(*slot, None).is_none();
-                if self.seat.is_none() || follows_ours() && is_free(&first) {
-                    slot += (slot..span.slots()).take_while(is_free).count();
-                    let address = span.start() + first * span.slot_bytes();
-                    return Some(Piece::Free {
-                        address,
-                        bytes: (slot - first) * span.slot_bytes(),
-                    });
+                if let Some(seat) = self.seat
+                    && !(first > 0 && is_ours(first - 1) && is_free(&first))
+                {
+                    slot = slots_of(span, seat, slot).next()?;
+                    continue;
                 }
+                slot += (slot..span.slots()).take_while(is_free).count();
+                let address = span.start() + first * span.slot_bytes();
+                return Some(Piece::Free { address, bytes: (slot - first) * span.slot_bytes() });
             }
             None
         })
     }
 
-    /// Visits each piece, with its span.
-    fn for_each(self, visit: &mut dyn FnMut(&Span, Piece)) {
-        for open in self.heap.open_pools() {
-            for span in open.pool.spans.iter() {
-                self.pieces(span, 0).for_each(|piece| visit(span, piece));
-            }
+    fn for_each_span(self, visit: &mut dyn FnMut(&Span)) {
+        self.heap.open_pools().for_each(|open| open.pool.spans.iter().for_each(|span| visit(span)));
+    }
+
+    fn add_usage(self, span: &Span, usage: &mut Usage) {
+        if self.seat.is_none() {
+            let blocks = (0..span.reached.get().into()).filter_map(|slot| span.block(slot, None));
+            return usage.add(span.start(), span.bytes(), blocks.map(|block| block.size).sum());
         }
+        self.pieces(span, 0).for_each(|piece| match piece {
+            Piece::Block(block) => usage.add(block.address, span.slot_bytes(), block.size),
+            Piece::Free { address, bytes } => usage.add(address, bytes, 0),
+        });
     }
 
     /// The first piece from `slot` of `span` on, with its span's serial.
@@ -134,13 +148,15 @@ impl Open<'_> {
         self.pool.spans.iter().find(|span| span.serial() > serial)
     }
 
-    fn is_sound(&self, key: usize) -> bool {
+    /// In a commons, only the slots of the spans that `seat` uses are checked.
+    fn is_sound(&self, seat: Option<Seat>) -> bool {
         let mut partial = [0; SMALL_CLASSES];
         let spans_are_sound = self.pool.spans.iter().all(|span| {
             if let Some(count) = partial.get_mut(span.class()) {
                 *count += usize::from(span.vacancies.get() != 0);
             }
-            span.owner() == key && is_sound(span)
+            let unused = seat.is_some_and(|seat| slots_of(span, seat, 0).next().is_none());
+            span.owner() == self.heap.key() && (unused || is_sound(span))
         });
         let listed = self.pool.partial.iter().map(|list| list.iter().count());
         spans_are_sound && listed.eq(partial)
@@ -183,37 +199,30 @@ impl Heap {
 
     pub fn usage(&self) -> Usage {
         let mut usage = Usage::default();
-        self.parts().for_each(|part| {
-            part.for_each(&mut |span, piece| {
-                let (address, bytes, size) = match piece {
-                    Piece::Block(block) => (block.address, span.slot_bytes(), block.size),
-                    Piece::Free { address, bytes } => (address, bytes, 0),
-                };
-                usage.block_bytes += size;
-                usage.slot_bytes += bytes;
-                usage.include(address..address + bytes);
-            });
-        });
+        for part in self.parts() {
+            part.for_each_span(&mut |span| part.add_usage(span, &mut usage));
+        }
         usage
     }
 
     /// Checks the heap's records against each other.
     pub fn is_sound(&self) -> bool {
-        self.parts()
-            .all(|Part { heap, .. }| heap.open_pools().all(|open| open.is_sound(heap.key())))
+        self.parts().all(|part| part.heap.open_pools().all(|open| open.is_sound(part.seat)))
     }
 
     /// The largest free piece that a walk would show or, for a heap with none, the longest run of
     /// unowned pages that it could take.
     pub fn largest_free(&self) -> usize {
         let mut largest = 0;
-        self.parts().for_each(|part| {
-            part.for_each(&mut |_, piece| {
-                if let Piece::Free { bytes, .. } = piece {
-                    largest = largest.max(bytes);
+        for part in self.parts() {
+            part.for_each_span(&mut |span| {
+                for piece in part.pieces(span, 0) {
+                    if let Piece::Free { bytes, .. } = piece {
+                        largest = largest.max(bytes);
+                    }
                 }
             });
-        });
+        }
         if largest == 0 { pages::longest_run(self.is_executable()) } else { largest }
     }
 }

@@ -4,7 +4,7 @@
 //! on its first refill of each class as on its blocks.
 
 use super::cache::Cache;
-use super::class::{FIRST_BATCH, SMALL_CLASSES};
+use super::class::{FIRST_BATCH, SHAPES, SMALL_CLASSES};
 use super::heap::Heap;
 use super::pages::CHUNK;
 use super::pool::Open;
@@ -37,7 +37,7 @@ impl Open<'_> {
                 span.restart();
                 reprotected::restore(span, false);
                 self.pool.partial[class].push_back(span);
-                self.pool.small_bytes.add(span.bytes());
+                self.pool.taken_bytes.add(FIRST_BATCH * SHAPES[class].slot_bytes);
             } else {
                 self.retire(span);
             }

@@ -22,7 +22,8 @@ pub struct Pool {
     /// that frees as it goes stays linear.
     pub walked: Relaxed<usize>,
     pub after_walked: Ref<Span>,
-    pub small_bytes: Relaxed<usize>,
+    /// In the small slots that are not vacant.
+    pub taken_bytes: Relaxed<usize>,
     /// How often it has been parked.
     pub handovers: Relaxed<u8>,
     /// Spans with vacant slots. A span joins at the back, so it gathers more before its turn.
@@ -36,7 +37,7 @@ impl Pool {
     /// Resets all but the list of spans.
     pub fn forget_vacancies(&self) {
         self.partial.iter().for_each(List::clear);
-        self.small_bytes.set(0);
+        self.taken_bytes.set(0);
         self.after_walked.set(None);
     }
 
@@ -86,7 +87,6 @@ impl<'a> Open<'a> {
     fn add_small(&self, class: usize) -> Option<&'static Span> {
         let (span, _) = self.shard.take(class, self.heap.is_executable())?;
         self.add(span);
-        self.pool.small_bytes.add(span.bytes());
         self.pool.partial[class].push_back(span);
         Some(span)
     }
@@ -129,12 +129,12 @@ impl<'a> Open<'a> {
         let before = usize::from(span.vacancies.get());
         span.vacancies.set((before + count) as u16);
         let Some(partial) = self.pool.partial.get(span.class()) else { return self.retire(span) };
+        self.pool.taken_bytes.sub(count * SHAPES[span.class()].slot_bytes);
         if before == 0 {
             partial.push_back(span);
         }
         if before + count == span.slots() {
             partial.remove(span);
-            self.pool.small_bytes.sub(span.bytes());
             self.retire(span);
         }
     }
@@ -178,6 +178,7 @@ pub fn take_small(heap: &Heap, shard: usize, class: usize, out: &mut [MaybeUnini
             partial.remove(span);
         }
     }
+    open.pool.taken_bytes.add((out.len() - left) * SHAPES[class].slot_bytes);
     out.len() - left
 }
 

@@ -29,11 +29,6 @@ impl Seat {
     }
 
     #[inline(always)]
-    pub fn of(word: u16) -> Self {
-        Self(word & Self::MASK)
-    }
-
-    #[inline(always)]
     pub fn number(self) -> usize {
         usize::from(self.0 >> Self::SHIFT)
     }

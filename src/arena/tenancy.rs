@@ -1,7 +1,7 @@
 //! A heap's part in a commons: whether it takes a seat, and giving the seat up.
 
-use super::class::SHARED_CLASSES;
-use super::commons::Commons;
+use super::class::{SHAPES, SHARED_CLASSES};
+use super::commons::{Commons, LARGE_TENANT};
 use super::heap::{ATTACHMENTS, Heap, Traits};
 use super::route::{self, Route};
 use super::state::Seat;
@@ -10,6 +10,8 @@ use crate::os::cell::{Ref, Relaxed};
 
 /// A heap that asks for this much at its creation keeps to itself.
 const PRIVATE_FROM: usize = 64 << 10;
+/// A tenant that keeps drawing slots but stays small is weighed ever less often, down to this.
+const LONGEST_INTERVAL: u32 = 2 << 20;
 
 /// Changed under `ATTACHMENTS`, but for becoming `PRIVATE` at the start.
 pub struct Tenancy {
@@ -18,6 +20,10 @@ pub struct Tenancy {
     seat: Relaxed<u16>,
     /// Set at most once in the heap's life, after `seat`.
     commons: Ref<Commons>,
+    /// The bytes drawn from the commons since the heap was last weighed, and how many may be. Any
+    /// thread writes these; a lost update only moves the next weighing.
+    drawn: Relaxed<u32>,
+    interval: Relaxed<u32>,
 }
 
 const PRIVATE: u8 = 0;
@@ -26,7 +32,13 @@ const SHARING: u8 = 2;
 
 impl Tenancy {
     pub const fn none() -> Self {
-        Self { stage: Relaxed::zero(), seat: Relaxed::zero(), commons: Ref::none() }
+        Self {
+            stage: Relaxed::zero(),
+            seat: Relaxed::zero(),
+            commons: Ref::none(),
+            drawn: Relaxed::zero(),
+            interval: Relaxed::zero(),
+        }
     }
 
     pub fn begin(&self, traits: &Traits) {
@@ -73,10 +85,26 @@ impl Heap {
         let Some((commons, seat)) = Commons::admit(self, thread.shard()) else {
             return self.tenancy.stage.set(PRIVATE);
         };
+        self.tenancy.drawn.set(0);
+        self.tenancy.interval.set(LARGE_TENANT as u32);
         self.tenancy.seat.set(seat.0);
         self.tenancy.commons.set(Some(commons));
         self.tenancy.stage.set(SHARING);
         self.update_route();
+    }
+
+    /// Call when the heap has made a bin take `slots` of `class` from its commons. The fast path
+    /// counts nothing, so this is the only sign of growth.
+    pub(super) fn note_drawn(&self, class: usize, slots: usize) {
+        let Some((commons, seat)) = self.tenancy.get() else { return };
+        let Tenancy { drawn, interval, .. } = &self.tenancy;
+        let total = drawn.get() + (slots * SHAPES[class].slot_bytes) as u32;
+        if total < interval.get() {
+            return drawn.set(total);
+        }
+        drawn.set(0);
+        interval.set((interval.get() * 2).min(LONGEST_INTERVAL));
+        commons.review(self, seat);
     }
 
     /// Sends new blocks to the heap's own spans. The caller holds `ATTACHMENTS`.

@@ -4,6 +4,7 @@
 //! to the pools one slot at a time.
 
 use super::cache::Cache;
+use super::habit::Habit;
 use super::heap::{ATTACHMENTS, Heap};
 use super::shard;
 use super::span::SHARED;
@@ -19,7 +20,7 @@ use core::{iter, ptr};
 pub const KEY_SHIFT: u32 = 16;
 /// The key of the heap that `Root::Home` serves.
 pub const HOME_KEY: usize = 1 << KEY_SHIFT;
-/// As many again hold the caches of commons, which no value from a caller can then reach.
+/// As many again hold the caches of commons, whose numbers would collide with the heaps'.
 const BUCKETS: usize = 256;
 /// With this many heaps in use, a thread would have further ones share their spans.
 const CROWD: usize = 8;
@@ -50,9 +51,7 @@ pub struct Thread {
     idle: Cell<Option<&'static Cache>>,
     /// The cache that last passed a parked pool to its heap.
     heir: Cell<Option<&'static Cache>>,
-    /// The key that `has_room_for` last saw, and whether the thread has destroyed that heap since.
-    newest: Cell<usize>,
-    newest_is_dead: Cell<bool>,
+    pub habit: Habit,
     count: Cell<usize>,
     caches: [Cell<Option<&'static Cache>>; MAX_CACHES],
 }
@@ -154,8 +153,7 @@ impl Thread {
         self.spent.set(0);
         self.idle.set(None);
         self.heir.set(None);
-        self.newest.set(0);
-        self.newest_is_dead.set(false);
+        self.habit.forget();
         shard::leave(self.shard());
         // SAFETY: it came from `THREADS`, and the thread no longer refers to it.
         unsafe { store::give(self) };
@@ -200,19 +198,11 @@ impl Thread {
         self.refusals.set(0);
     }
 
-    /// Whether a heap that this thread is the first to use should have spans of its own. One heap
-    /// after another, each dead before the next, adds nothing to the crowd.
+    /// Whether a heap that this thread is the first to use should have spans of its own.
     #[inline]
     pub fn has_room_for(&self, key: usize) -> bool {
-        self.newest.set(key);
         let mut in_use = self.caches().filter(|cache| cache.heap.get().is_some());
-        self.newest_is_dead.replace(false) || in_use.nth(CROWD - 1).is_none()
-    }
-
-    pub fn note_destruction(&self, key: usize) {
-        if self.newest.get() == key {
-            self.newest_is_dead.set(true);
-        }
+        self.habit.expects_short_life(key) || in_use.nth(CROWD - 1).is_none()
     }
 
     /// Notes the cache of a heap that this thread is about to destroy, for its next heap.

@@ -45,7 +45,7 @@ impl Heap {
 
     pub fn summary(&self) -> Summary {
         let usage = self.blocks.usage();
-        let (maximum, committed) = (self.maximum(), usage.slot_bytes.max(usage.block_bytes));
+        let (maximum, committed) = (self.maximum(), usage.held_bytes.max(usage.block_bytes));
         Summary {
             allocated: usage.block_bytes,
             committed,
