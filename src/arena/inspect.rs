@@ -90,7 +90,7 @@ impl Part<'_> {
     }
 
     fn for_each_span(self, visit: &mut dyn FnMut(&Span)) {
-        self.heap.open_pools().for_each(|open| open.pool.spans.iter().for_each(|span| visit(span)));
+        self.heap.open_pools().for_each(|open| open.pool.spans.iter().for_each(&mut *visit));
     }
 
     fn add_usage(self, span: &Span, usage: &mut Usage) {
