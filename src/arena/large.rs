@@ -94,7 +94,7 @@ impl Mapping {
         let suits = |kept: &&Self| {
             kept.executable.get() == executable
                 && kept.start().is_multiple_of(align)
-                && (bytes..=bytes + bytes / 2).contains(&kept.bytes())
+                && (bytes..=bytes.saturating_mul(2)).contains(&kept.bytes())
         };
         let _guard = LOCK.lock();
         let mapping = KEPT.iter().filter(suits).min_by_key(|kept| kept.bytes())?;
