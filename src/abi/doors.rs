@@ -63,7 +63,7 @@ extern "C" fn alloc_own(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
 
 #[inline(never)]
 extern "C" fn alloc_rest(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
-    attempt!(fast::metered(handle.addr(), false), alloc(flags, size));
+    attempt!(fast::metered(handle.addr(), threads::only_one()), alloc(flags, size));
     if let Some(door) = fast::recent(handle.addr())
         && let Some(block) = door.alloc_more(size, flags & HEAP_ZERO_MEMORY != 0)
     {
@@ -102,12 +102,12 @@ extern "C" fn free_shared<const ALONE: bool>(handle: HANDLE, flags: DWORD, block
 #[inline(never)]
 extern "C" fn free_own<const ALONE: bool>(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
     attempt!(fast::own(handle.addr()), free(block, ALONE));
-    free_rest(handle, flags, block)
+    free_rest::<ALONE>(handle, flags, block)
 }
 
 #[inline(never)]
-extern "C" fn free_rest(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
-    attempt!(fast::metered(handle.addr(), false), free(block, false));
+extern "C" fn free_rest<const ALONE: bool>(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
+    attempt!(fast::metered(handle.addr(), ALONE), free(block, ALONE));
     free_slow(handle, flags, block)
 }
 

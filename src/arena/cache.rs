@@ -168,7 +168,9 @@ impl Cache {
         if self.capacity(class) < batch {
             self.grow(thread, class, batch + batch * 3 / 8);
         }
-        let (base, batch) = (self.base[class].get(), batch.min(self.capacity(class)));
+        let (base, capacity) = (self.base[class].get(), self.capacity(class));
+        // A bin that may not grow needs room for frees too.
+        let batch = if capacity < batch { capacity.div_ceil(2) } else { batch };
         if batch == 0 {
             return None;
         }
@@ -205,7 +207,7 @@ impl Cache {
                 self.drain(heap, class, count);
             }
         }
-        thread.review_budget();
+        thread.review_ration();
     }
 
     /// Makes room in a full bin, by growing it or by returning its older half.
@@ -221,11 +223,12 @@ impl Cache {
         })
     }
 
-    /// Raises a bin's capacity, if the thread's budget and memory allow.
+    /// Raises a bin's capacity, as far as the thread's ration and memory allow.
     #[cold]
-    fn grow(&self, thread: &Thread, class: usize, capacity: usize) {
+    fn grow(&self, thread: &Thread, class: usize, wanted: usize) {
         let (old, count) = (self.capacity(class), self.count(class));
-        if !thread.spend((capacity - old) * SHAPES[class].slot_bytes) {
+        let capacity = thread.ration.grant(SHAPES[class].slot_bytes, old, wanted);
+        if capacity == old {
             return;
         }
         let mut base = self.base[class].get();

@@ -31,6 +31,7 @@ mod pages;
 mod parking;
 mod place;
 mod pool;
+mod ration;
 mod reprotected;
 mod resize;
 mod retention;

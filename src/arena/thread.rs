@@ -6,6 +6,7 @@
 use super::cache::Cache;
 use super::habit::Habit;
 use super::heap::{ATTACHMENTS, Heap};
+use super::ration::Ration;
 use super::shard;
 use super::span::SHARED;
 use super::store::{self, Store};
@@ -25,9 +26,7 @@ const BUCKETS: usize = 256;
 /// With this many heaps in use, a thread would have further ones share their spans.
 const CROWD: usize = 8;
 const MAX_CACHES: usize = 256;
-/// The most that all of a thread's bins together may hold.
-const BUDGET: usize = 32 << 20;
-/// Cache misses, or refusals of budget, before the thread gives up what it has to make room.
+/// Cache misses before the thread gives up a cache to make room.
 const PATIENCE: usize = 256;
 /// libc frees a few blocks after the last destructor has run. A state made then would be lost.
 const FREES_WITHOUT_STATE: u32 = 16;
@@ -42,8 +41,7 @@ pub struct Thread {
     /// Chains of caches, most recently used first. First, so that the blank state reads as these.
     buckets: [Bucket; 2 * BUCKETS],
     shard: Cell<usize>,
-    spent: Cell<usize>,
-    refusals: Cell<usize>,
+    pub ration: Ration,
     misses: Cell<usize>,
     /// Where to look next in `caches` for one to reuse.
     hand: Cell<usize>,
@@ -150,7 +148,7 @@ impl Thread {
             cache.delete();
         }
         self.count.set(0);
-        self.spent.set(0);
+        self.ration.forget();
         self.idle.set(None);
         self.heir.set(None);
         self.habit.forget();
@@ -168,34 +166,21 @@ impl Thread {
         self.caches[..self.count.get()].iter().filter_map(Cell::get)
     }
 
-    /// Takes `bytes` of bin capacity from the budget, if they are there.
-    pub fn spend(&self, bytes: usize) -> bool {
-        let affordable = self.spent.get() + bytes <= BUDGET;
-        if affordable {
-            self.spent.set(self.spent.get() + bytes);
-        } else {
-            self.refusals.set(self.refusals.get() + 1);
-        }
-        affordable
-    }
-
-    /// Starts afresh if the budget is tied up in bins that the program may have stopped using.
     #[inline]
-    pub fn review_budget(&self) {
-        if self.refusals.get() > PATIENCE * self.count.get() {
+    pub fn review_ration(&self) {
+        if self.ration.is_short() {
             self.flush();
         }
     }
 
-    /// Empties every bin and starts the budget afresh.
+    /// Empties every bin and takes away its room.
     pub fn flush(&self) {
         for cache in self.caches() {
             let _guard = ATTACHMENTS.lock();
             cache.drain_all();
             cache.shrink();
         }
-        self.spent.set(0);
-        self.refusals.set(0);
+        self.ration.restart();
     }
 
     /// Whether a heap that this thread is the first to use should have spans of its own.
@@ -225,7 +210,7 @@ impl Thread {
     /// The cache for `heap`, made if need be, and left where the fast path looks.
     #[inline]
     pub fn cache(&self, heap: &'static Heap) -> Option<&'static Cache> {
-        self.review_budget();
+        self.review_ration();
         let first = self.buckets[bucket_index(heap.key())].get();
         first.filter(|cache| cache.heap.is(heap)).or_else(|| self.bring_forward(heap))
     }
