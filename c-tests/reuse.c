@@ -241,6 +241,49 @@ TEST(large_blocks_that_nothing_reuses_do_not_pile_up)
     CHECK(before - available_addresses() < 16 * MIB);
 }
 
+TEST(a_buffer_that_grows_by_half_finds_its_mapping_again)
+{
+    HANDLE heap = new_heap();
+    void *grown = SUCCEEDS(HeapReAlloc(heap, 0, SUCCEEDS(HeapAlloc(heap, 0, 2 * MIB)), 3 * MIB + 1));
+    CHECK(HeapFree(heap, 0, grown));
+    CHECK(HeapAlloc(heap, 0, 2 * MIB) == grown);
+}
+
+enum { SENT = 4096 };
+static char *sent[SENT];
+
+static bool was_sent(const char *block)
+{
+    for (unsigned i = 0; i < SENT; i++)
+        if (sent[i] == block)
+            return true;
+    return false;
+}
+
+static void send_or_receive(unsigned index)
+{
+    HANDLE heap = GetProcessHeap();
+    CHECK(HeapAlloc(heap, 0, 1));
+    meet();
+    for (unsigned i = 0; index == 0 && i < SENT; i++)
+        sent[i] = SUCCEEDS(HeapAlloc(heap, 0, 256));
+    meet();
+    if (index == 1) {
+        unsigned reused = 0;
+        for (unsigned i = 0; i < SENT; i += 2)
+            CHECK(HeapFree(heap, 0, sent[i]));
+        for (unsigned i = 0; i < SENT; i += 2)
+            reused += was_sent(SUCCEEDS(HeapAlloc(heap, 0, 256)));
+        CHECK(reused > SENT / 2 * 3 / 4);
+    }
+    meet();
+}
+
+TEST(a_thread_reuses_the_room_that_it_freed_among_anothers_blocks)
+{
+    run_threads(2, send_or_receive);
+}
+
 static void destroy_or_compact(unsigned index)
 {
     meet();

@@ -6,6 +6,7 @@
 use super::class::{CLASSES, FIRST_BATCH, LARGE, SHAPES, SMALL_CLASSES};
 use super::heap::Heap;
 use super::list::{Linked, Links};
+use super::map;
 use super::pool::{self, Pool};
 use super::span::Span;
 use super::state::Slot;
@@ -21,6 +22,8 @@ use core::{ptr, slice};
 const MAX_SLOTS: usize = 256;
 /// Bins that stood still while this many bytes were refilled are emptied.
 const SWEEP_EVERY: usize = 1 << 20;
+/// A thread that goes back to its own blocks should soon have its own lines of state words again.
+const MOST_EXPORTED: usize = 1 << 20;
 const BUSY: u16 = u16::MAX;
 
 /// Room for a bin's slots, which follow it.
@@ -83,6 +86,8 @@ pub struct Cache {
     /// The bytes refilled since the last sweep, and each bin's count then, or `BUSY`.
     traffic: Cell<usize>,
     swept_counts: [Cell<u16>; CLASSES],
+    /// The bytes that full bins have returned to other shards, less those taken from there.
+    exported: Cell<usize>,
     /// While there is no heap: a pool whose slots the bins hold, and its shard.
     pub parked: Cell<Option<(&'static Pool, usize)>>,
     pub heap: Ref<Heap>,
@@ -176,12 +181,22 @@ impl Cache {
         }
         // SAFETY: the bin is empty and has room for `batch` slots.
         let out = unsafe { slice::from_raw_parts_mut(base.cast::<MaybeUninit<Slot>>(), batch) };
-        let count = pool::take_small(heap, thread.shard(), class, out);
+        let count = pool::take_small(heap, self.source(thread, heap, class, batch), class, out);
         if count < batch {
             out.copy_within(batch - count.., 0);
         }
         self.top[class].set(base.wrapping_add(count));
         self.pop(class)
+    }
+
+    /// The shard to refill from. Threads that swap blocks would each pile up vacant slots in their own
+    /// shard, so one that has returned slots to other shards may take as much from there.
+    fn source(&self, thread: &Thread, heap: &Heap, class: usize, batch: usize) -> usize {
+        let (own, exported) = (thread.shard(), self.exported.get());
+        let vacant = (exported != 0).then(|| pool::shard_with_vacancy(heap, own, class)).flatten();
+        let Some(other) = vacant.filter(|&shard| shard != own) else { return own };
+        self.exported.set(exported.saturating_sub(batch * SHAPES[class].slot_bytes));
+        other
     }
 
     /// Fills the span's bin with its first slots, if the bin is empty and has the room.
@@ -218,9 +233,22 @@ impl Cache {
             self.grow(thread, class, (capacity * 2).clamp(1, most_slots(class)));
         }
         self.room(class).or_else(|| {
-            self.drain(heap, class, capacity.div_ceil(2));
+            let count = capacity.div_ceil(2);
+            self.note_export(thread, class, count);
+            self.drain(heap, class, count);
             self.room(class)
         })
+    }
+
+    /// Call before draining `count` slots. The oldest stands for them all.
+    fn note_export(&self, thread: &Thread, class: usize, count: usize) {
+        // SAFETY: the bin holds at least `count` slots.
+        let oldest = (count != 0).then(|| unsafe { self.base[class].get().read() });
+        let span = oldest.and_then(|slot| map::span(slot.address));
+        if span.is_some_and(|span| span.shard() != thread.shard()) {
+            let bytes = count * SHAPES[class].slot_bytes;
+            self.exported.set((self.exported.get() + bytes).min(MOST_EXPORTED));
+        }
     }
 
     /// Raises a bin's capacity, as far as the thread's ration and memory allow.
@@ -283,6 +311,7 @@ impl Cache {
         self.top.iter().zip(&self.base).for_each(|(top, base)| top.set(base.get()));
         self.batch.iter().for_each(|batch| batch.set(0));
         self.traffic.set(0);
+        self.exported.set(0);
     }
 
     /// Takes away the room of every bin. They are empty.

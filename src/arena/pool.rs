@@ -4,7 +4,7 @@ use super::class::{LARGE, SHAPES, SMALL_CLASSES};
 use super::heap::Heap;
 use super::large::Mapping;
 use super::list::List;
-use super::shard::Locked;
+use super::shard::{Locked, SHARDS};
 use super::span::{ALL, Span};
 use super::state::Slot;
 use super::store::{self, Store};
@@ -159,6 +159,14 @@ fn pass_on(span: &'static Span, shard: &Locked, executable: bool) {
             mapping.give();
         }
     }
+}
+
+/// The first shard, from `own` round, in which `heap` had a vacant slot of `class` a moment ago.
+pub fn shard_with_vacancy(heap: &Heap, own: usize, class: usize) -> Option<usize> {
+    let has_vacancy = |&shard: &usize| {
+        heap.pools[shard].get().is_some_and(|pool| pool.partial[class].first().is_some())
+    };
+    (own..own + SHARDS).map(|shard| shard % SHARDS).find(has_vacancy)
 }
 
 /// Fills `out` from its end with slots of a small class, lowest address last. Returns how many;
