@@ -37,10 +37,15 @@ impl Shard {
 
 /// Picks the shard with the fewest threads for a new one.
 pub fn join() -> usize {
-    let load = |index: &usize| ALL[*index].threads.load(Ordering::Relaxed);
-    let index = (0..SHARDS).min_by_key(load).unwrap_or(0);
-    ALL[index].threads.fetch_add(1, Ordering::Relaxed);
-    index
+    loop {
+        let loads = ALL.iter().map(|shard| shard.threads.load(Ordering::Relaxed));
+        let (load, index) = loads.zip(0..).min().unwrap_or_default();
+        // Threads that start together see the same counts, and would share a shard for life.
+        let threads = &ALL[index].threads;
+        if threads.compare_exchange(load, load + 1, Ordering::Relaxed, Ordering::Relaxed).is_ok() {
+            return index;
+        }
+    }
 }
 
 pub fn leave(index: usize) {
