@@ -187,6 +187,27 @@ TEST(a_heap_that_grows_moves_out_and_gives_its_memory_back, .wine_skips = OURS)
     CHECK_EQ(busy_entries(small), MANY / 400 + 1);
 }
 
+TEST(tenants_that_churned_before_they_grew_still_move_out, .wine_skips = OURS)
+{
+    /* Few enough for one commons. */
+    enum { TENANTS = 20, CHURNED = 2000, SIZE = 64, SAMPLED = 1024 };
+    static void *churned[CHURNED];
+    for (unsigned index = 0; index < TENANTS; index++)
+        heaps[index] = index == 0 ? new_tenant() : new_heap();
+    for (unsigned round = 0; round < 100 * TENANTS; round++) {
+        for (unsigned i = 0; i < CHURNED; i++)
+            churned[i] = SUCCEEDS(HeapAlloc(heaps[round % TENANTS], 0, SIZE));
+        for (unsigned i = 0; i < CHURNED; i++)
+            CHECK(HeapFree(heaps[round % TENANTS], 0, churned[i]));
+    }
+    SIZE_T shared = 0;
+    for (unsigned i = 0; i < 32 * MIB / SIZE; i++) {
+        void *block = SUCCEEDS(HeapAlloc(heaps[i % TENANTS], 0, SIZE));
+        shared += i % SAMPLED == 0 && !has_own_pages(block) ? SAMPLED * SIZE : 0;
+    }
+    CHECK_BELOW(shared, 9 * MIB);
+}
+
 TEST(room_left_by_destroyed_heaps_serves_later_ones, .wine_skips = OURS)
 {
     enum { BATCH = 31, ROUNDS = 20, EACH = 140 * KIB };

@@ -249,6 +249,17 @@ TEST(a_buffer_that_grows_by_half_finds_its_mapping_again)
     CHECK(HeapAlloc(heap, 0, 2 * MIB) == grown);
 }
 
+TEST(a_lasting_block_keeps_little_more_of_a_reused_mapping_than_it_needs)
+{
+    HANDLE heap = new_heap();
+    SIZE_T before = available_addresses();
+    for (unsigned round = 0; round < 20; round++) {
+        CHECK(HeapFree(heap, 0, SUCCEEDS(HeapAlloc(heap, 0, 4 * MIB))));
+        CHECK(HeapAlloc(heap, 0, 2 * MIB));
+    }
+    CHECK(before - available_addresses() < 20 * 3 * MIB + 8 * MIB);
+}
+
 enum { SENT = 4096 };
 static char *sent[SENT];
 
@@ -274,7 +285,7 @@ static void send_or_receive(unsigned index)
             CHECK(HeapFree(heap, 0, sent[i]));
         for (unsigned i = 0; i < SENT; i += 2)
             reused += was_sent(SUCCEEDS(HeapAlloc(heap, 0, 256)));
-        CHECK(reused > SENT / 2 * 3 / 4);
+        CHECK(reused > SENT / 2 / 2);
     }
     meet();
 }

@@ -86,7 +86,7 @@ pub struct Cache {
     /// The bytes refilled since the last sweep, and each bin's count then, or `BUSY`.
     traffic: Cell<usize>,
     swept_counts: [Cell<u16>; CLASSES],
-    /// The bytes that full bins have returned to other shards, less those taken from there.
+    /// The bytes that may be taken from other shards.
     exported: Cell<usize>,
     /// While there is no heap: a pool whose slots the bins hold, and its shard.
     pub parked: Cell<Option<(&'static Pool, usize)>>,
@@ -190,7 +190,7 @@ impl Cache {
     }
 
     /// The shard to refill from. Threads that swap blocks would each pile up vacant slots in their own
-    /// shard, so one that has returned slots to other shards may take as much from there.
+    /// shard, so one that has returned slots to other shards may take some from there.
     fn source(&self, thread: &Thread, heap: &Heap, class: usize, batch: usize) -> usize {
         let (own, exported) = (thread.shard(), self.exported.get());
         let vacant = (exported != 0).then(|| pool::shard_with_vacancy(heap, own, class)).flatten();
@@ -246,7 +246,8 @@ impl Cache {
         let oldest = (count != 0).then(|| unsafe { self.base[class].get().read() });
         let span = oldest.and_then(|slot| map::span(slot.address));
         if span.is_some_and(|span| span.shard() != thread.shard()) {
-            let bytes = count * SHAPES[class].slot_bytes;
+            // Not all, or what was taken there would earn the right to take it again.
+            let bytes = count * SHAPES[class].slot_bytes / 4 * 3;
             self.exported.set((self.exported.get() + bytes).min(MOST_EXPORTED));
         }
     }

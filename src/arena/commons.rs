@@ -13,7 +13,6 @@ use super::heap::{ATTACHMENTS, Heap, Traits};
 use super::list::{Linked, Links, List};
 use super::map;
 use super::pages::CHUNK;
-use super::search;
 use super::shard::SHARDS;
 use super::span::SHARED;
 use super::state::Seat;
@@ -22,8 +21,6 @@ use super::thread::KEY_SHIFT;
 use crate::os::cell::{Ref, Relaxed, Zeroed};
 use core::ops::Range;
 
-/// A tenant found with this much in the commons adds no more.
-pub const LARGE_TENANT: usize = 128 << 10;
 /// With this much in use a commons takes no new tenant.
 const FULL: usize = 2 << 20;
 /// With this much it takes no new block.
@@ -118,15 +115,11 @@ impl Commons {
         word.set(word.get() & !(1 << (number % 64)));
     }
 
-    /// Sends `tenant` to spans of its own if it has grown large, or everyone if the commons has.
-    #[cold]
-    pub fn review(&self, tenant: &Heap, seat: Seat) {
+    /// Sends every tenant to spans of its own if the commons has grown large.
+    pub fn review(&self) {
         if self.heap.taken_bytes() >= MOST {
             let _guard = ATTACHMENTS.lock();
             self.tenants.iter().filter_map(Ref::get).for_each(Heap::stop_sharing);
-        } else if search::weight(&self.heap, seat) >= LARGE_TENANT {
-            let _guard = ATTACHMENTS.lock();
-            tenant.stop_sharing();
         }
     }
 }

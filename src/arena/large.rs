@@ -72,6 +72,11 @@ impl Mapping {
     pub fn take(size: usize, align: usize, executable: bool) -> Option<(&'static Self, bool)> {
         let bytes = mapped_size(size)?;
         if let Some(kept) = Self::reuse(bytes, align, executable) {
+            // The tail is resident, and the block may live for good.
+            let most = bytes + bytes / 2;
+            if kept.bytes() > most {
+                _ = kept.resize(most, false);
+            }
             return Some((kept, false));
         }
         let mapping = MAPPINGS.take()?;

@@ -56,6 +56,7 @@ impl Ration {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use std::{vec, vec::Vec};
 
     const SLOT: usize = 1024;
     const WANTED: usize = 256;

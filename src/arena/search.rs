@@ -12,15 +12,21 @@ use core::sync::atomic::Ordering::{AcqRel, Acquire, Release};
 #[inline(always)]
 pub fn slots_of(span: &Span, seat: Seat, start: usize) -> impl Iterator<Item = usize> {
     let end = usize::from(span.reached.get());
-    let (mut row, mut skipped) = (start - start % scan::WORDS, start % scan::WORDS);
-    let (mut first, mut found) = (0, 0u32);
+    let (mut group, mut wanted) = (start / 64, !0u64 << (start % 64));
+    let (mut first, mut found) = (0, 0u64);
     iter::from_fn(move || {
         while found == 0 {
-            if row >= end {
-                return None;
+            first = group * 64;
+            let reached = !0 >> (64 - end.checked_sub(first + 1)?.min(63) - 1);
+            // Wholly vacant rows are not read: a few survivors can keep many spans.
+            let mut taken = !span.vacant.get(group)?.get() & wanted & reached;
+            while taken != 0 {
+                let row = taken.trailing_zeros() as usize & !(scan::WORDS - 1);
+                let matching = scan::matching(span.row(first + row), Seat::MASK, seat.0);
+                found |= u64::from(matching) << row & taken;
+                taken &= !(((1 << scan::WORDS) - 1) << row);
             }
-            found = scan::matching(span.row(row), Seat::MASK, seat.0) & !0 << skipped;
-            (first, row, skipped) = (row, row + scan::WORDS, 0);
+            (group, wanted) = (group + 1, !0);
         }
         let slot = first + found.trailing_zeros() as usize;
         found &= found - 1;

@@ -1,15 +1,18 @@
 //! A heap's part in a commons: whether it takes a seat, and giving the seat up.
 
 use super::class::{SHAPES, SHARED_CLASSES};
-use super::commons::{Commons, LARGE_TENANT};
+use super::commons::Commons;
 use super::heap::{ATTACHMENTS, Heap, Traits};
 use super::route::{self, Route};
+use super::search;
 use super::state::Seat;
 use super::thread::Thread;
 use crate::os::cell::{Ref, Relaxed};
 
 /// A heap that asks for this much at its creation keeps to itself.
 const PRIVATE_FROM: usize = 64 << 10;
+/// A tenant found with this much in the commons adds no more.
+const LARGE_TENANT: usize = 128 << 10;
 /// A tenant that keeps drawing slots but stays small is weighed ever less often, down to this.
 const LONGEST_INTERVAL: u32 = 2 << 20;
 
@@ -97,6 +100,7 @@ impl Heap {
     /// counts nothing, so this is the only sign of growth.
     pub(super) fn note_drawn(&self, class: usize, slots: usize) {
         let Some((commons, seat)) = self.tenancy.get() else { return };
+        commons.review();
         let Tenancy { drawn, interval, .. } = &self.tenancy;
         let total = drawn.get() + (slots * SHAPES[class].slot_bytes) as u32;
         if total < interval.get() {
@@ -104,7 +108,10 @@ impl Heap {
         }
         drawn.set(0);
         interval.set((interval.get() * 2).min(LONGEST_INTERVAL));
-        commons.review(self, seat);
+        if search::weight(&commons.heap, seat) >= LARGE_TENANT {
+            let _guard = ATTACHMENTS.lock();
+            self.stop_sharing();
+        }
     }
 
     /// Sends new blocks to the heap's own spans. The caller holds `ATTACHMENTS`.
