@@ -190,7 +190,7 @@ TEST(a_heap_that_grows_moves_out_and_gives_its_memory_back, .wine_skips = OURS)
 TEST(tenants_that_churned_before_they_grew_still_move_out, .wine_skips = OURS)
 {
     /* Few enough for one commons. */
-    enum { TENANTS = 20, CHURNED = 2000, SIZE = 64, SAMPLED = 1024 };
+    enum { TENANTS = 20, CHURNED = 2000, SIZE = 64, SAMPLED = 1021 };
     static void *churned[CHURNED];
     for (unsigned index = 0; index < TENANTS; index++)
         heaps[index] = index == 0 ? new_tenant() : new_heap();

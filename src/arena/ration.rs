@@ -16,9 +16,11 @@ const PATIENCE: usize = 64;
 pub struct Ration {
     spent: Cell<usize>,
     refusals: Cell<usize>,
-    /// The bins that have room now, and those that had some when it last ran short.
+    /// The bins that have room now, and a guess at those that wanted some when it last ran short.
     bins: Cell<usize>,
     rivals: Cell<usize>,
+    /// A bin has found nothing left, so more want room than have it.
+    starved: Cell<bool>,
 }
 
 impl Ration {
@@ -30,6 +32,7 @@ impl Ration {
         self.spent.set(self.spent.get() + (granted - old) * slot_bytes);
         self.bins.set(self.bins.get() + usize::from(old == 0 && granted != 0));
         self.refusals.set(self.refusals.get() + usize::from(granted < wanted));
+        self.starved.set(self.starved.get() || affordable == 0);
         granted
     }
 
@@ -41,7 +44,8 @@ impl Ration {
 
     /// Call when every bin has given up its room.
     pub fn restart(&self) {
-        self.rivals.set(if self.is_short() { self.bins.get() } else { 0 });
+        let wanting = self.bins.get() * if self.starved.take() { 4 } else { 1 };
+        self.rivals.set(if self.is_short() { wanting } else { 0 });
         self.spent.set(0);
         self.refusals.set(0);
         self.bins.set(0);
@@ -87,7 +91,9 @@ mod tests {
 
     #[test]
     fn many_bins_get_even_shares() {
-        assert_eq!(settle(&Ration::default(), 2048), [TOTAL / 2048 / SLOT; 2048]);
+        for count in [129, 1000, 2048] {
+            assert_eq!(settle(&Ration::default(), count), vec![TOTAL / count / SLOT; count]);
+        }
     }
 
     #[test]
