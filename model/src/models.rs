@@ -1,7 +1,7 @@
 //! The models. mutants.sh breaks the protocol under each, to show that it notices.
 
 use crate::arena::map;
-use crate::arena::place::{Live, Place};
+use crate::arena::place::{Claim, Live, Place};
 use crate::arena::span::Span;
 use crate::arena::state::Seat;
 use crate::execution::{explore, race};
@@ -207,21 +207,27 @@ fn block_stays_visible_while_resized_in_place() {
     });
 }
 
+fn next_owner_survives(free: fn(Place) -> Option<Claim>) {
+    let span = span_with_a_block();
+    let stale = Place::find(HEAP, DATA, false).unwrap();
+    assert_eq!(free_block(), Some(SIZE));
+    let reuse = || {
+        span.disown();
+        span.adopt(2 * HEAP, 0, 2);
+        crate::arena::fill_first_slot(span, SIZE);
+    };
+    assert_eq!(race(move || free(stale).is_some(), reuse), (false, ()));
+    assert_eq!(span.block(0, None).map(|block| block.size), Some(SIZE));
+}
+
 #[test]
 fn block_of_the_next_owner_survives_a_stale_free() {
-    explore(None, || {
-        let span = span_with_a_block();
-        let stale = Place::find(HEAP, DATA, false).unwrap();
-        assert_eq!(free_block(), Some(SIZE));
-        let reuse = || {
-            span.disown();
-            span.adopt(2 * HEAP, 0, 2);
-            crate::arena::fill_first_slot(span, SIZE);
-        };
-        let (freed, ()) = race(move || stale.live().and_then(Live::claim).is_some(), reuse);
-        assert!(!freed);
-        assert_eq!(span.block(0, None).map(|block| block.size), Some(SIZE));
-    });
+    explore(None, || next_owner_survives(|stale| stale.live()?.claim()));
+}
+
+#[test]
+fn block_of_the_next_owner_survives_a_stale_swap() {
+    explore(None, || next_owner_survives(|stale| stale.claim_to_free(false)));
 }
 
 #[test]
@@ -248,22 +254,6 @@ fn claim_of_the_wrong_kind_does_not_hinder_the_right_one() {
         span_with_a_block();
         let wrong = || Place::find(HEAP, DATA, false)?.live_with(true)?.claim().map(drop);
         assert_eq!(race(wrong, free_block), (None, Some(SIZE)));
-    });
-}
-
-#[test]
-fn block_of_the_next_owner_survives_a_stale_swap() {
-    explore(None, || {
-        let span = span_with_a_block();
-        let stale = Place::find(HEAP, DATA, false).unwrap();
-        assert_eq!(free_block(), Some(SIZE));
-        let reuse = || {
-            span.disown();
-            span.adopt(2 * HEAP, 0, 2);
-            crate::arena::fill_first_slot(span, SIZE);
-        };
-        assert_eq!(race(move || stale.claim_to_free(false).is_some(), reuse), (false, ()));
-        assert_eq!(span.block(0, None).map(|block| block.size), Some(SIZE));
     });
 }
 
