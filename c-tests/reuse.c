@@ -285,7 +285,7 @@ static void send_or_receive(unsigned index)
             CHECK(HeapFree(heap, 0, sent[i]));
         for (unsigned i = 0; i < SENT; i += 2)
             reused += was_sent(SUCCEEDS(HeapAlloc(heap, 0, 256)));
-        CHECK(reused > SENT / 2 / 2);
+        CHECK(reused > SENT / 2 * 3 / 4);
     }
     meet();
 }
