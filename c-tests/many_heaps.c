@@ -189,7 +189,7 @@ TEST(a_heap_that_grows_moves_out_and_gives_its_memory_back, .wine_skips = OURS)
 
 TEST(tenants_that_churned_before_they_grew_still_move_out, .wine_skips = OURS)
 {
-    /* Few enough for one commons. */
+    /* Few enough for one commons; the prime makes the samples visit every tenant. */
     enum { TENANTS = 20, CHURNED = 2000, SIZE = 64, SAMPLED = 1021 };
     static void *churned[CHURNED];
     for (unsigned index = 0; index < TENANTS; index++)

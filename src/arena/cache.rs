@@ -23,7 +23,7 @@ const MAX_SLOTS: usize = 256;
 /// Bins that stood still while this many bytes were refilled are emptied.
 const SWEEP_EVERY: usize = 1 << 20;
 /// A thread that goes back to its own blocks should soon have its own lines of state words again.
-const MOST_EXPORTED: usize = 1 << 20;
+const MOST_BORROWABLE: usize = 1 << 20;
 const BUSY: u16 = u16::MAX;
 
 /// Room for a bin's slots, which follow it.
@@ -87,7 +87,7 @@ pub struct Cache {
     traffic: Cell<usize>,
     swept_counts: [Cell<u16>; CLASSES],
     /// The bytes that may be taken from other shards.
-    exported: Cell<usize>,
+    borrowable: Cell<usize>,
     /// While there is no heap: a pool whose slots the bins hold, and its shard.
     pub parked: Cell<Option<(&'static Pool, usize)>>,
     pub heap: Ref<Heap>,
@@ -192,10 +192,11 @@ impl Cache {
     /// The shard to refill from. Threads that swap blocks would each pile up vacant slots in their own
     /// shard, so one that has returned slots to other shards may take some from there.
     fn source(&self, thread: &Thread, heap: &Heap, class: usize, batch: usize) -> usize {
-        let (own, exported) = (thread.shard(), self.exported.get());
-        let vacant = (exported != 0).then(|| pool::shard_with_vacancy(heap, own, class)).flatten();
+        let (own, borrowable) = (thread.shard(), self.borrowable.get());
+        let vacant =
+            (borrowable != 0).then(|| pool::shard_with_vacancy(heap, own, class)).flatten();
         let Some(other) = vacant.filter(|&shard| shard != own) else { return own };
-        self.exported.set(exported.saturating_sub(batch * SHAPES[class].slot_bytes));
+        self.borrowable.set(borrowable.saturating_sub(batch * SHAPES[class].slot_bytes));
         other
     }
 
@@ -248,7 +249,7 @@ impl Cache {
         if span.is_some_and(|span| span.shard() != thread.shard()) {
             // Not all, or what was taken there would earn the right to take it again.
             let bytes = count * SHAPES[class].slot_bytes / 4 * 3;
-            self.exported.set((self.exported.get() + bytes).min(MOST_EXPORTED));
+            self.borrowable.set((self.borrowable.get() + bytes).min(MOST_BORROWABLE));
         }
     }
 
@@ -312,7 +313,7 @@ impl Cache {
         self.top.iter().zip(&self.base).for_each(|(top, base)| top.set(base.get()));
         self.batch.iter().for_each(|batch| batch.set(0));
         self.traffic.set(0);
-        self.exported.set(0);
+        self.borrowable.set(0);
     }
 
     /// Takes away the room of every bin. They are empty.

@@ -44,6 +44,7 @@ impl Ration {
 
     /// Call when every bin has given up its room.
     pub fn restart(&self) {
+        // Starved bins cannot be counted. A guess too high is put right by the next restart.
         let wanting = self.bins.get() * if self.starved.take() { 4 } else { 1 };
         self.rivals.set(if self.is_short() { wanting } else { 0 });
         self.spent.set(0);

@@ -17,7 +17,10 @@ pub fn slots_of(span: &Span, seat: Seat, start: usize) -> impl Iterator<Item = u
     iter::from_fn(move || {
         while found == 0 {
             first = group * 64;
-            let reached = !0 >> (64 - end.checked_sub(first + 1)?.min(63) - 1);
+            if first >= end {
+                return None;
+            }
+            let reached = !0 >> (first + 64).saturating_sub(end);
             // Wholly vacant rows are not read: a few survivors can keep many spans.
             let mut taken = !span.vacant.get(group)?.get() & wanted & reached;
             while taken != 0 {
