@@ -6,11 +6,13 @@ SOAK_SECONDS ?= 600
 
 CT_OUT := $(BUILD)/c-tests
 CT_FORMS := shared static preloaded
-CT_SOURCES := $(wildcard c-tests/*.c c-tests/harness/*.c)
-CT_HEADERS := $(wildcard c-tests/*.h c-tests/harness/*.h)
+# Each .c file in these folders is a topic of the suite, or a part of its harness.
+CT_FAMILIES := harness errors global heap modes os2 survival system virtual
+CT_SOURCES := $(wildcard $(CT_FAMILIES:%=c-tests/%/*.c))
+CT_HEADERS := $(wildcard $(CT_FAMILIES:%=c-tests/%/*.h))
 CT_OBJECTS := $(CT_SOURCES:c-tests/%.c=$(CT_OUT)/obj/%.o)
 # Wine has no OS/2 calls.
-CT_WINE_OBJECTS := $(patsubst c-tests/%.c,$(CT_OUT)/wine/obj/%.o,$(filter-out c-tests/os2_% c-tests/mode_%,$(CT_SOURCES)))
+CT_WINE_OBJECTS := $(patsubst c-tests/%.c,$(CT_OUT)/wine/obj/%.o,$(filter-out c-tests/os2/% c-tests/modes/mode_%,$(CT_SOURCES)))
 # Whole programs, for what a case cannot do inside the suite: see run_program.
 CT_PROGRAMS := $(notdir $(basename $(wildcard c-tests/programs/*.c)))
 
@@ -25,7 +27,7 @@ CT_NEEDS_static = $(STATIC)
 
 $(CT_OUT)/obj/%.o: c-tests/%.c $(CT_HEADERS) $(HEADERS)
 	@mkdir -p $(@D)
-	@$(CC) -std=gnu11 -D_GNU_SOURCE -fPIC -pthread $(CFLAGS) $(WARNINGS) -Iinclude -c $< -o $@
+	@$(CC) -std=gnu11 -D_GNU_SOURCE -fPIC -pthread $(CFLAGS) $(WARNINGS) -Iinclude -iquote c-tests -c $< -o $@
 
 define CT_FORM_RULES
 $(CT_OUT)/$(1)/suite: $(CT_OBJECTS) $(CT_NEEDS_$(1)) | $(CT_PROGRAMS:%=$(CT_OUT)/$(1)/%)
@@ -40,7 +42,7 @@ $(foreach form,$(CT_FORMS),$(eval $(call CT_FORM_RULES,$(form))))
 
 $(CT_OUT)/wine/obj/%.o: c-tests/%.c $(CT_HEADERS)
 	@mkdir -p $(@D)
-	@$(MINGW_CC) -std=gnu11 -O1 -DWIN32_LEAN_AND_MEAN -D__USE_MINGW_ANSI_STDIO $(WARNINGS) -Wno-format -c $< -o $@
+	@$(MINGW_CC) -std=gnu11 -O1 -DWIN32_LEAN_AND_MEAN -D__USE_MINGW_ANSI_STDIO $(WARNINGS) -Wno-format -iquote c-tests -c $< -o $@
 
 $(CT_OUT)/wine/suite.exe: $(CT_WINE_OBJECTS)
 	@$(MINGW_CC) $^ -static -pthread -o $@
@@ -58,7 +60,7 @@ test-headers: $(HEADERS)
 
 test-exports: $(SHARED) $(STATIC) $(HEADERS)
 	@CC='$(CC)' sh c-tests/scripts/check-exports.sh include $(CT_OUT)/exports $(SHARED) $(STATIC)
-	@sh c-tests/scripts/check-api-page.sh docs/api.md $(CT_OUT)/exports $(SHARED)
+	@sh c-tests/scripts/check-api-page.sh docs/api $(CT_OUT)/exports $(SHARED)
 
 oracle: $(CT_OUT)/wine/suite.exe $(HEADERS)
 	@CC='$(CC)' MINGW_CC='$(MINGW_CC)' sh c-tests/oracle/oracle.sh include $(abspath $(CT_OUT)/wine) $(ONLY)

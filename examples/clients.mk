@@ -20,7 +20,7 @@ expect_output = $(1) > $(CLIENTS_OUT)/$(subst /,-,$(2)) && diff -u examples/$(2)
 test-clients: test-aliases test-csharp test-python test-winpr
 
 test-aliases: all
-	$(CLIENTS_ENV) python3 c-tests/aliases.py $(ALIASES) $(SONAME)
+	$(CLIENTS_ENV) python3 c-tests/scripts/aliases.py $(ALIASES) $(SONAME)
 
 $(CLIENTS_OUT):
 	mkdir -p $@

@@ -6,7 +6,7 @@
 test-docs:
 	@! found=$$(awk -f c-tests/docs/check.awk c-tests/docs/sample.md) && \
 		echo "$$found" | diff -u c-tests/docs/expected.txt -
-	@awk -f c-tests/docs/check.awk README.md docs/*.md
+	@awk -f c-tests/docs/check.awk README.md docs/*.md docs/api/*.md
 
 test-examples: test-overrun-example
 

@@ -1,5 +1,5 @@
 /*
- * Declaring cases and checking results. Every .c file directly in c-tests/ is a topic:
+ * Declaring cases and checking results. Every .c file in a family's folder is a topic:
  *
  *     TEST(null_is_accepted) { CHECK_EQ(HeapFree(NULL, 0, NULL), TRUE); }
  *     TEST(big_block, .options = "win64", .wine_differs = "why") { ... }

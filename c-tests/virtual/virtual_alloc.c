@@ -1,5 +1,5 @@
 /* VirtualAlloc and VirtualFree. */
-#include "pages.h"
+#include "harness/pages.h"
 
 #ifndef _WIN32
 #include <sys/resource.h>

@@ -1,5 +1,5 @@
 /* GetSystemInfo, the memory status calls and GetTickCount. */
-#include "pages.h"
+#include "harness/pages.h"
 
 #include <time.h>
 #include <unistd.h>

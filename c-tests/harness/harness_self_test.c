@@ -1,5 +1,5 @@
 /* Shows that the harness notices what it claims to. */
-#include "harness/support.h"
+#include "support.h"
 
 #include <signal.h>
 

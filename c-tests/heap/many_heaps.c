@@ -1,7 +1,7 @@
 /* A thread with many heaps has the later ones share pages. They must stay separate heaps. */
 #include "harness/heaps.h"
 #ifndef _WIN32
-#include "footprint.h"
+#include "harness/footprint.h"
 #endif
 
 #define OURS "it tests how this allocator shares pages"

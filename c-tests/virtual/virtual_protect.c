@@ -1,5 +1,5 @@
 /* Protections, VirtualProtect, locked pages and generated code. */
-#include "pages.h"
+#include "harness/pages.h"
 
 static void expect_protection(char *page, DWORD protection)
 {

@@ -1,5 +1,5 @@
 /* VirtualQuery; virtual_model.c covers the runs within reservations. */
-#include "pages.h"
+#include "harness/pages.h"
 
 TEST(a_run_starts_at_the_given_page)
 {

@@ -1,5 +1,5 @@
 /* The IsBad calls. */
-#include "pages.h"
+#include "harness/pages.h"
 
 static void expect_range(void *address, SIZE_T size, bool readable, bool writable)
 {

@@ -1,6 +1,6 @@
 /* Running out of address space, and system calls that fail. */
 #ifndef _WIN32
-#include "footprint.h"
+#include "harness/footprint.h"
 #include "harness/family.h"
 
 #include <sys/resource.h>

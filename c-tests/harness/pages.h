@@ -2,7 +2,7 @@
 #ifndef PAGES_H
 #define PAGES_H
 
-#include "harness/support.h"
+#include "support.h"
 
 #ifndef _WIN32
 #include <setjmp.h>

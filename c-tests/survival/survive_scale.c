@@ -1,6 +1,6 @@
 /* Many heaps, many blocks and huge blocks. */
 #ifndef _WIN32
-#include "footprint.h"
+#include "harness/footprint.h"
 
 TEST(a_hundred_thousand_heaps_are_cheap)
 {

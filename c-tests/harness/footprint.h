@@ -2,7 +2,7 @@
 #ifndef FOOTPRINT_H
 #define FOOTPRINT_H
 
-#include "harness/support.h"
+#include "support.h"
 
 #include <stdio.h>
 

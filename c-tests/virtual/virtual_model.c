@@ -3,7 +3,7 @@
  * themselves must agree with a model that knows only single pages.
  * The seeds are fixed; K32MEM_TEST_SEED=N runs that one instead.
  */
-#include "pages.h"
+#include "harness/pages.h"
 
 enum { SEEDS = 4, STEPS = 2500, GRANULES = 8, MOST_PAGES = GRANULES * 16 };
 

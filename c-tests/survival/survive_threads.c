@@ -1,6 +1,6 @@
 /* Threads that come and go, and calls from outside main. */
 #ifndef _WIN32
-#include "footprint.h"
+#include "harness/footprint.h"
 
 #include <pthread.h>
 
