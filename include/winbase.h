@@ -20,11 +20,8 @@
 #define K32MEM_VERSION_PATCH 0
 #define K32MEM_VERSION "0.1.0"
 
-#if defined(__GNUC__)
-#define K32MEM_ALLOC_SIZE(argument) __attribute__((__alloc_size__(argument)))
-#else
+/* Empty, and used by no call: a block can grow in place, past any size that the compiler was told. */
 #define K32MEM_ALLOC_SIZE(argument)
-#endif
 
 /* Frees an unlocked moveable object's data and keeps its handle. */
 #define GlobalDiscard(hMem) GlobalReAlloc((hMem), 0, GMEM_MOVEABLE)
@@ -557,13 +554,13 @@ BOOL HeapDestroy(HANDLE hHeap);
 /*
  Returns a new block, aligned to 16 bytes, or NULL.
  */
-K32MEM_ALLOC_SIZE(3) LPVOID HeapAlloc(HANDLE hHeap, DWORD dwFlags, SIZE_T dwBytes);
+LPVOID HeapAlloc(HANDLE hHeap, DWORD dwFlags, SIZE_T dwBytes);
 
 /*
  Resizes a block, keeping its contents, and returns its address.
  Returns NULL on failure, and then the block is as it was.
  */
-K32MEM_ALLOC_SIZE(4) LPVOID HeapReAlloc(HANDLE hHeap, DWORD dwFlags, LPVOID lpMem, SIZE_T dwBytes);
+LPVOID HeapReAlloc(HANDLE hHeap, DWORD dwFlags, LPVOID lpMem, SIZE_T dwBytes);
 
 /*
  Frees a block; NULL is accepted. Returns FALSE, and changes nothing, if lpMem is not a live
@@ -674,7 +671,7 @@ HLOCAL LocalHandle(LPCVOID pMem);
 /*
  malloc on the process heap. This and the next five leave the last error alone.
  */
-K32MEM_ALLOC_SIZE(1) LPVOID k32mem_malloc(SIZE_T size);
+LPVOID k32mem_malloc(SIZE_T size);
 
 /*
  calloc on the process heap.
@@ -684,12 +681,12 @@ LPVOID k32mem_calloc(SIZE_T count, SIZE_T size);
 /*
  aligned_alloc on the process heap. The alignment is a power of two; the size can be any.
  */
-K32MEM_ALLOC_SIZE(2) LPVOID k32mem_aligned_alloc(SIZE_T alignment, SIZE_T size);
+LPVOID k32mem_aligned_alloc(SIZE_T alignment, SIZE_T size);
 
 /*
  realloc on the process heap. As in glibc, size 0 frees the block and gives NULL.
  */
-K32MEM_ALLOC_SIZE(2) LPVOID k32mem_realloc(LPVOID block, SIZE_T size);
+LPVOID k32mem_realloc(LPVOID block, SIZE_T size);
 
 /*
  free on the process heap. A pointer that is not a live block of it changes nothing.

@@ -54,7 +54,6 @@ pub extern "system" fn HeapDestroy(hHeap: HANDLE) -> BOOL {
 }
 
 /// Returns a new block, aligned to 16 bytes, or NULL.
-/// cbindgen:prefix=K32MEM_ALLOC_SIZE(3)
 #[unsafe(no_mangle)]
 pub extern "system" fn HeapAlloc(hHeap: HANDLE, dwFlags: DWORD, dwBytes: SIZE_T) -> LPVOID {
     doors::alloc(hHeap, dwFlags, dwBytes)
@@ -104,7 +103,6 @@ fn fail(name: Call, flags: Flags, size: SIZE_T, failure: Failure) -> LPVOID {
 
 /// Resizes a block, keeping its contents, and returns its address.
 /// Returns NULL on failure, and then the block is as it was.
-/// cbindgen:prefix=K32MEM_ALLOC_SIZE(4)
 #[unsafe(no_mangle)]
 pub extern "system" fn HeapReAlloc(
     hHeap: HANDLE,

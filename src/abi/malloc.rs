@@ -45,7 +45,6 @@ fn serve(call: Call, request: Request) -> LPVOID {
 }
 
 /// malloc on the process heap. This and the next five leave the last error alone.
-/// cbindgen:prefix=K32MEM_ALLOC_SIZE(1)
 #[unsafe(no_mangle)]
 pub extern "system" fn k32mem_malloc(size: SIZE_T) -> LPVOID {
     alloc(size, false)
@@ -58,7 +57,6 @@ pub extern "system" fn k32mem_calloc(count: SIZE_T, size: SIZE_T) -> LPVOID {
 }
 
 /// aligned_alloc on the process heap. The alignment is a power of two; the size can be any.
-/// cbindgen:prefix=K32MEM_ALLOC_SIZE(2)
 #[unsafe(no_mangle)]
 pub extern "system" fn k32mem_aligned_alloc(alignment: SIZE_T, size: SIZE_T) -> LPVOID {
     if !alignment.is_power_of_two() {
@@ -69,7 +67,6 @@ pub extern "system" fn k32mem_aligned_alloc(alignment: SIZE_T, size: SIZE_T) -> 
 }
 
 /// realloc on the process heap. As in glibc, size 0 frees the block and gives NULL.
-/// cbindgen:prefix=K32MEM_ALLOC_SIZE(2)
 #[unsafe(no_mangle)]
 pub extern "system" fn k32mem_realloc(block: LPVOID, size: SIZE_T) -> LPVOID {
     if block.is_null() {
