@@ -1,17 +1,17 @@
 //! Which new chunks ask for huge pages. Those save time where the program fills its blocks, and waste
-//! memory where it does not. So now and then a chunk gets small pages, as a *probe*: how many of
-//! them are resident when the next chunk is needed shows which kind of program this is.
+//! memory where it does not. So now and then a chunk gets small pages, as a *probe*: the page
+//! faults until the next chunk is needed show which kind of program this is.
 
 use super::pages::CHUNK;
 use crate::os::cell::Relaxed;
-use crate::os::memory;
+use crate::os::{faults, memory};
 
 /// The most chunks between two probes, and so the most that a change of habit can waste.
 const LONGEST_TRUST: usize = 15;
 
 /// Guarded by its user's lock.
 pub struct Density {
-    /// The start of a probe that has not been read yet, or zero.
+    /// One more than the count of faults when an unread probe began, or zero.
     probe: Relaxed<usize>,
     /// The chunks that the last probe vouched for, and how many of those are still to come.
     trust: Relaxed<usize>,
@@ -23,23 +23,17 @@ impl Density {
         Self { probe: Relaxed::zero(), trust: Relaxed::zero(), left: Relaxed::zero() }
     }
 
-    /// Whether the new chunk at `start` should have huge pages.
-    pub fn judge(&self, start: usize) -> bool {
+    /// Whether a new chunk should have huge pages.
+    pub fn judge(&self) -> bool {
         if let probe @ 1.. = self.probe.get() {
-            let dense = memory::resident_bytes::<{ CHUNK / 4096 }>(probe, CHUNK) >= CHUNK / 4 * 3;
+            let touched = faults::minor().map_or(0, |now| (now + 1).saturating_sub(probe));
+            let dense = touched >= CHUNK / memory::page_size() / 4 * 3;
             self.trust.set(if dense { (self.trust.get() * 2 + 3).min(LONGEST_TRUST) } else { 0 });
             self.left.set(self.trust.get());
         }
         let huge = self.left.get() != 0;
         self.left.sub(huge.into());
-        self.probe.set(if huge { 0 } else { start });
+        self.probe.set(if huge { 0 } else { faults::minor().map_or(0, |now| now + 1) });
         huge
-    }
-
-    /// Call when the chunk at `start` is unmapped.
-    pub fn forget(&self, start: usize) {
-        if self.probe.get() == start {
-            self.probe.set(0);
-        }
     }
 }

@@ -11,6 +11,8 @@ use super::{map, pages};
 use crate::os::cell::{Relaxed, Zeroed};
 use crate::os::lock::Lock;
 use crate::os::memory;
+use core::iter;
+use core::ops::Range;
 
 const MAX_KEPT: usize = 32;
 const HUGE_PAGE: usize = 2 << 20;
@@ -44,6 +46,8 @@ pub struct Mapping {
     is_kept: Relaxed<bool>,
     bytes: Relaxed<usize>,
     executable: Relaxed<bool>,
+    /// The program has locked or protected some of its pages.
+    pub altered: Relaxed<bool>,
 }
 
 // SAFETY: only atomics.
@@ -86,6 +90,7 @@ impl Mapping {
             return None;
         };
         mapping.is_kept.set(false);
+        mapping.altered.set(false);
         mapping.bytes.set(bytes);
         mapping.executable.set(executable);
         let _guard = LOCK.lock();
@@ -192,8 +197,31 @@ pub fn release_all() {
     PEAK_BYTES.set(USED_BYTES.get());
 }
 
+pub fn retained() -> usize {
+    KEPT_BYTES.get()
+}
+
+fn around(address: usize) -> Option<&'static Mapping> {
+    ALL.around(address).0.filter(|below| address - below.start() < below.bytes())
+}
+
 pub fn locate(address: usize) -> Option<Location> {
     let _guard = LOCK.lock();
-    let mapping = ALL.around(address).0.filter(|below| address - below.start() < below.bytes())?;
-    Some(if mapping.is_kept.get() { Location::Unused } else { Location::InBlock })
+    Some(if around(address)?.is_kept.get() { Location::Unused } else { Location::InBlock })
+}
+
+/// Marks the mappings that `range` touches. False if there are none.
+pub fn mark_altered(range: Range<usize>) -> bool {
+    let _guard = LOCK.lock();
+    let first = around(range.start).or(ALL.around(range.start).1);
+    let touched = iter::successors(first, |mapping| ALL.around(mapping.start()).1);
+    let touched = touched.take_while(|mapping| mapping.start() < range.end);
+    touched.inspect(|mapping| mapping.altered.set(true)).count() != 0
+}
+
+/// The mapping that holds `address` and whether it is executable, unless it has been altered.
+pub fn unaltered(address: usize) -> Option<(Range<usize>, bool)> {
+    let _guard = LOCK.lock();
+    let mapping = around(address).filter(|mapping| !mapping.altered.get())?;
+    Some((mapping.start()..mapping.start() + mapping.bytes(), mapping.executable.get()))
 }

@@ -27,12 +27,12 @@ mod large;
 pub mod list;
 mod locate;
 mod map;
+mod page_state;
 mod pages;
 mod parking;
 mod place;
 mod pool;
 mod ration;
-mod reprotected;
 mod resize;
 mod retention;
 mod route;
@@ -50,9 +50,9 @@ pub use commons::is_shared;
 pub use heap::{Heap, Request, Traits};
 pub use inspect::{Cursor, LostCursor, Piece, Usage};
 pub use locate::{Location, locate};
+pub use page_state::{note_page_state, region};
 pub use pages::access;
 pub use place::Live;
-pub use reprotected::note_reprotected;
 pub use state::Block;
 pub use thread::{HOME_KEY, KEY_SHIFT};
 
@@ -78,13 +78,21 @@ pub fn start() {
     thread::start();
 }
 
-/// Returns to the system all the free memory that this thread can reach.
-pub fn trim() {
+/// Returns to the system all the free memory that this thread can reach. False if there was none.
+pub fn trim() -> bool {
+    let before = retained();
     if let Some(thread) = thread::Thread::existing() {
         thread.flush();
     }
     shard::release_spares();
+    let any = before != 0 || retained() != 0;
     large::release_all();
     pages::release_all();
     store::release_all();
+    any
+}
+
+/// The free bytes that belong to no heap and are kept for reuse.
+pub fn retained() -> usize {
+    pages::retained() + large::retained()
 }

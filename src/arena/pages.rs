@@ -46,7 +46,9 @@ pub struct Chunk {
     start: Relaxed<usize>,
     /// The kernel may be using huge pages here.
     huge: Relaxed<bool>,
-    pub(super) reprotected: Relaxed<bool>,
+    /// The program has locked or protected some of its pages.
+    pub(super) altered: Relaxed<bool>,
+    pub(super) executable: Relaxed<bool>,
     /// Free pages that are dirty.
     dirty: [Relaxed<u64>; CHUNK_PAGES / 64],
     runs: [Run; CHUNK_PAGES],
@@ -199,10 +201,11 @@ impl Supply {
             unsafe { store::give(chunk) };
             return None;
         };
-        let huge = self.density.judge(start);
+        let huge = self.density.judge();
         memory::prefer_huge_pages(start, CHUNK, huge);
         chunk.start.set(start);
-        chunk.reprotected.set(false);
+        chunk.altered.set(false);
+        chunk.executable.set(executable);
         chunk.huge.set(huge);
         map::set_chunk(start, Some(chunk));
         self.insert(chunk, 0..CHUNK_PAGES);
@@ -215,14 +218,15 @@ impl Supply {
             let Some(run) = self.runs[1].longest() else { return };
             let Some(chunk) = run.chunk.get() else { return };
             let pages = self.remove(chunk, run.first.get().into());
+            if pages.len() != CHUNK_PAGES && !clean(chunk, pages.clone()) {
+                return self.insert(chunk, pages);
+            }
             let released = chunk.unmark(pages.clone()) * PAGE;
             self.dirty_bytes.sub(released);
             self.retention.note_release(released);
             if pages.len() == CHUNK_PAGES {
-                self.density.forget(chunk.start());
                 unmap(chunk);
             } else {
-                clean(chunk, pages.clone());
                 self.insert(chunk, pages);
             }
         }
@@ -240,7 +244,8 @@ fn unmap(chunk: &'static Chunk) {
 }
 
 /// Makes free pages read as zeros, giving back as much of their memory as the system takes.
-fn clean(chunk: &Chunk, pages: Range<usize>) {
+/// False if it refuses.
+fn clean(chunk: &Chunk, pages: Range<usize>) -> bool {
     if chunk.huge.get() {
         // Or the kernel would in time fill the holes again.
         memory::prefer_huge_pages(chunk.start(), CHUNK, false);
@@ -252,12 +257,14 @@ fn clean(chunk: &Chunk, pages: Range<usize>) {
     // SAFETY: the pages are free, so their contents are nobody's.
     unsafe {
         let zero = |from: usize, to: usize| memory::pointer::<u8>(from).write_bytes(0, to - from);
-        if memory::discard(inner_start, inner_end - inner_start) {
+        let discard = || memory::discard(inner_start, inner_end - inner_start);
+        // Locked pages cannot be discarded. Clearing them by hand would raise memory.
+        let discarded = discard() || (memory::pin(inner_start..inner_end, false) && discard());
+        if discarded {
             zero(start, inner_start);
             zero(inner_end, end);
-        } else {
-            zero(start, end);
         }
+        discarded
     }
 }
 
@@ -323,4 +330,8 @@ pub fn release_all() {
         supply.release(0);
         supply.retention.reset();
     }
+}
+
+pub fn retained() -> usize {
+    SUPPLIES.iter().map(|supply| supply.dirty_bytes.get()).sum()
 }

@@ -6,9 +6,9 @@
 use super::cache::Cache;
 use super::class::{FIRST_BATCH, SHAPES, SMALL_CLASSES};
 use super::heap::Heap;
+use super::page_state;
 use super::pages::CHUNK;
 use super::pool::Open;
-use super::reprotected;
 use super::shard::Locked;
 
 /// A pool is passed on this many times, then starts afresh without the classes no longer used.
@@ -35,7 +35,7 @@ impl Open<'_> {
                 && cache.prime(span);
             if kept {
                 span.restart();
-                reprotected::restore(span, false);
+                page_state::restore(span, false);
                 self.pool.partial[class].push_back(span);
                 self.pool.taken_bytes.add(FIRST_BATCH * SHAPES[class].slot_bytes);
             } else {

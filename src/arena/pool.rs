@@ -8,7 +8,7 @@ use super::shard::{Locked, SHARDS};
 use super::span::{ALL, Span};
 use super::state::Slot;
 use super::store::{self, Store};
-use super::{map, reprotected};
+use super::{map, page_state};
 use crate::os::cell::{Ref, Relaxed, Zeroed};
 use core::mem::MaybeUninit;
 
@@ -150,7 +150,7 @@ impl<'a> Open<'a> {
 #[inline(never)]
 fn pass_on(span: &'static Span, shard: &Locked, executable: bool) {
     span.disown();
-    reprotected::restore(span, executable);
+    page_state::restore(span, executable);
     match span.mapping.get() {
         None => shard.give(span, executable),
         Some(mapping) => {

@@ -33,7 +33,7 @@ impl Heap {
     ) -> Option<usize> {
         let attempt = || self.try_resize(live, size, zero, may_move);
         attempt().or_else(|| {
-            (may_move && isize::try_from(size).is_ok()).then(super::trim).and_then(|()| attempt())
+            (may_move && isize::try_from(size).is_ok()).then(super::trim).and_then(|_| attempt())
         })
     }
 

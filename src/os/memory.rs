@@ -241,15 +241,6 @@ pub fn is_mapped(pages: Range<usize>) -> bool {
     })
 }
 
-/// How much of a mapped range of at most `PAGES` pages is in physical memory; zero if unknown.
-pub fn resident_bytes<const PAGES: usize>(start: usize, bytes: usize) -> usize {
-    let mut pages = [0u8; PAGES];
-    let bytes = bytes.min(PAGES * page_size());
-    // SAFETY: the kernel writes one byte for each page.
-    errno::preserved(|| unsafe { libc::mincore(pointer(start), bytes, pages.as_mut_ptr()) });
-    pages.iter().filter(|&&page| page & 1 != 0).count() * page_size()
-}
-
 /// Keeps pages in physical memory, or stops doing so.
 pub fn pin(pages: Range<usize>, pinned: bool) -> bool {
     let call = if pinned { libc::mlock } else { libc::munlock };

@@ -3,6 +3,7 @@
 pub mod backtrace;
 pub mod cell;
 pub mod errno;
+pub mod faults;
 pub mod file;
 pub mod fork;
 pub mod futex;

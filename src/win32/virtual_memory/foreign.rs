@@ -48,7 +48,7 @@ pub fn protect(pages: Range<usize>, access: Access) -> Result<Protection> {
         return Err(Error::NotSupported);
     }
     let first = at_or_after(pages.start)?.ok_or(Error::InvalidAddress)?;
-    arena::note_reprotected(pages.clone());
+    arena::note_page_state(pages.clone());
     if pages.end <= first.end {
         memory::protect(pages, access)?;
     } else {
