@@ -50,11 +50,13 @@ $(MALLOC): $(LIBDIR_BUILD)/$(MALLOC_SONAME)
 	ln -sf $(MALLOC_SONAME) $@
 
 # One object with only the API global, so that Rust's runtime cannot clash with a program's.
+# The two calls that other libraries define too are weak: see src/os/namesakes.rs.
 $(STATIC): $(LIBDIR_BUILD)/$(SONAME)
 	$(NM) -D --defined-only $< | awk '{ print $$3 }' > $(BUILD)/exports.txt
 	sed 's/^/-u /' $(BUILD)/exports.txt > $(BUILD)/exports.args
 	$(LD) -r --gc-sections @$(BUILD)/exports.args -o $(BUILD)/kernel32.o $(CARGO_OUT)/libkernel32.a
-	$(OBJCOPY) --keep-global-symbols=$(BUILD)/exports.txt -R .llvmbc -R .llvmcmd $(BUILD)/kernel32.o
+	$(OBJCOPY) --keep-global-symbols=$(BUILD)/exports.txt -W GetLastError -W SetLastError \
+		-R .llvmbc -R .llvmcmd $(BUILD)/kernel32.o
 	rm -f $@ && $(AR) rcs $@ $(BUILD)/kernel32.o
 
 # Where build.rs wrote the headers.
@@ -91,6 +93,7 @@ include packaging/packaging.mk
 include c-tests/tests.mk
 include c-tests/abi/abi.mk
 include c-tests/docs/docs.mk
+include c-tests/linking/linking.mk
 include bench/bench.mk
 include c-tests/tools/tools.mk
 include fuzz/fuzz.mk

@@ -70,14 +70,3 @@ TEST(survives_a_failing_libc_call, .wine_differs = "its C library is built on ca
     CHECK_EQ(errno, ENOENT);
     CHECK_EQ(GetLastError(), ERROR_NOT_LOCKED);
 }
-
-#ifndef _WIN32
-TEST(ignores_another_definition_of_SetLastError)
-{
-    if (strcmp(library_form(), "static") == 0)
-        skip("one static link cannot hold two definitions");
-    struct outcome outcome = run_program("own_last_error", NULL);
-    CHECK_EQ(outcome.status, 0);
-    CHECK_CONTAINS(outcome.out, "calls 0, errno 6\n");
-}
-#endif

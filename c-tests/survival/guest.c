@@ -28,6 +28,29 @@ TEST(never_calls_malloc)
     CHECK_CONTAINS(outcome.out, "malloc calls: 0\n");
 }
 
+static void expect_caches_to_be_reclaimed(void)
+{
+    struct outcome outcome = run_program("keys_taken", NULL);
+    context("%s%s", outcome.out, outcome.err);
+    CHECK_EQ(outcome.status, 0);
+    /* Ten rounds of threads each had 25 MiB of blocks. */
+    int mib_at_end, mib_compacted;
+    CHECK_EQ(sscanf(outcome.out, "%d %d", &mib_at_end, &mib_compacted), 2);
+    CHECK(mib_at_end < 64);
+    CHECK(mib_compacted < 10);
+}
+
+TEST(needs_no_low_pthread_key)
+{
+    expect_caches_to_be_reclaimed();
+}
+
+TEST(needs_no_pthread_key_at_all)
+{
+    setenv("TAKE_ALL_KEYS", "1", 1);
+    expect_caches_to_be_reclaimed();
+}
+
 TEST(starts_no_thread)
 {
     use_every_family();

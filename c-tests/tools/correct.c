@@ -6,6 +6,7 @@
 #include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 
 void use_os2_heap(void);
 
@@ -94,6 +95,17 @@ static void use_pages(void)
     assert(GlobalMemoryStatusEx(&status) && status.ullTotalPhys);
 }
 
+/* AddressSanitizer's record of this range would take 1 GiB, if it were written. */
+static void release_vast_range(void)
+{
+#ifdef __SANITIZE_ADDRESS__
+    char *pages = VirtualAlloc(NULL, (SIZE_T)8 << 30, MEM_RESERVE, PAGE_NOACCESS);
+    assert(pages && VirtualFree(pages, 0, MEM_RELEASE));
+    struct rusage usage;
+    assert(getrusage(RUSAGE_SELF, &usage) == 0 && usage.ru_maxrss < 100 << 10);
+#endif
+}
+
 /* Still reachable at exit, and the only way to the malloc blocks. */
 void **kept_block, **kept_large_block, **kept_pages;
 HGLOBAL kept_object;
@@ -120,6 +132,7 @@ static void wipe_stack(void)
 
 int main(void)
 {
+    release_vast_range();
     use_private_heaps();
     use_objects();
     use_pages();

@@ -69,6 +69,14 @@ first_frame_is() {
 watch "$correct"
 judge correct is_silent
 
+if [ "$tool" = valgrind ]; then
+    for options in '' stats,log=/dev/null; do
+        status=0
+        K32MEM_OPTIONS=$options valgrind --quiet --tool=dhat --dhat-out-file=/dev/null "$faults" leak >"$report" 2>&1 || status=$?
+        judge "dhat $options" is_silent
+    done
+fi
+
 bad_access overrun write "0 bytes after a block of size 13 alloc"
 if [ "$tool" = valgrind ]; then
     judge allocating_frame says "$(line_of allocation)\\)"

@@ -67,6 +67,15 @@ int main(void)
         free(copy);
     printf("HeapFree of _strdup's block: %s\n", freed ? "freed" : "refused");
 
+    /* With k32mem loaded, each library fails in turn; the program's GetLastError may be either's. */
+    size_t (*global_size)(HANDLE) = (size_t (*)(HANDLE))dlsym(RTLD_DEFAULT, "GlobalSize");
+    if (global_size) {
+        GetEnvironmentVariableA("no such variable", NULL, 0);
+        DWORD theirs = GetLastError();
+        global_size(NULL);
+        printf("GetLastError: %u, then %u\n", theirs, GetLastError());
+    }
+
     errno = 0;
     SetLastError(ERROR_INVALID_DATA);
     printf("SetLastError: errno %s\n", errno ? "changed" : "kept");

@@ -14,6 +14,7 @@ static DESTRUCTOR: extern "C" fn() = on_unload;
 extern "C" fn on_load() {
     win32::start();
     os2::start();
+    win32::error::start();
 }
 
 extern "C" fn on_unload() {

@@ -11,7 +11,7 @@ use super::shard;
 use super::span::SHARED;
 use super::store::{self, Store};
 use crate::os::cell::Zeroed;
-use crate::os::threads;
+use crate::os::thread_exit::{self, Hooks};
 use crate::os::tls::{self, Root};
 use core::cell::Cell;
 use core::ffi::c_void;
@@ -91,14 +91,20 @@ const _: () = assert!(size_of::<Cache>() <= tls::BLANK_WORDS * size_of::<usize>(
 const _: () = assert!(2 * BUCKETS <= tls::BLANK_WORDS);
 
 pub fn start() {
-    threads::on_exit(on_exit);
+    thread_exit::start(Hooks { ending: on_exit, ended: after_exit });
 }
 
 extern "C" fn on_exit(_: *mut c_void) {
     tls::get().stateless_calls.set(ENDED);
     if let Some(thread) = Thread::existing() {
+        tls::clear_roots();
         thread.delete();
     }
+}
+
+fn after_exit(state: usize) {
+    // SAFETY: `create` gave its state's address, and the thread that used it is dead.
+    unsafe { &*ptr::with_exposed_provenance::<Thread>(state) }.delete();
 }
 
 impl Thread {
@@ -128,20 +134,19 @@ impl Thread {
         if calls.get() == ENDED {
             return None;
         }
-        // If arming the hook calls malloc, and malloc is us, that call goes without a state.
-        calls.set(ENDED);
-        if !threads::watch_exit() {
+        let thread = THREADS.take()?;
+        thread.shard.set(shard::join());
+        if !thread_exit::watch(ptr::from_ref(thread).expose_provenance()) {
+            calls.set(ENDED);
+            thread.delete();
             return None;
         }
         calls.set(0);
-        let thread = THREADS.take()?;
-        thread.shard.set(shard::join());
         tls::set_root(Root::Thread, ptr::from_ref(thread).cast());
         Some(thread)
     }
 
     fn delete(&'static self) {
-        tls::clear_roots();
         for cache in self.caches() {
             Heap::detach(cache);
             self.buckets[bucket_index(cache.filed_under.get())].set(None);
@@ -175,6 +180,7 @@ impl Thread {
 
     /// Empties every bin and takes away its room.
     pub fn flush(&self) {
+        thread_exit::reap();
         for cache in self.caches() {
             let _guard = ATTACHMENTS.lock();
             cache.drain_all();

@@ -10,8 +10,16 @@ unsafe extern "C" {
         step: unsafe extern "C" fn(*mut c_void, *mut c_void) -> i32,
         state: *mut c_void,
     ) -> i32;
+    fn _Unwind_Find_FDE(address: *const c_void, bases: *mut [usize; 3]) -> *const c_void;
     fn _Unwind_GetIP(context: *mut c_void) -> usize;
     fn _Unwind_GetCFA(context: *mut c_void) -> usize;
+}
+
+/// The unwinder aborts if it lacks the tables for its own frame. A fully static program without
+/// `--eh-frame-hdr` has them only from its first ordinary constructor to its last such destructor.
+fn can_unwind() -> bool {
+    // SAFETY: the address is only looked up, and the three words of the result have room.
+    !unsafe { _Unwind_Find_FDE(can_unwind as *const c_void, &mut [0; 3]) }.is_null()
 }
 
 /// Fills `frames` with return addresses, from the first frame whose stack pointer is `wanted`.
@@ -36,8 +44,10 @@ pub fn capture(frames: &mut [usize], wanted: &dyn Fn(usize) -> bool) {
         GO_ON
     }
     let mut state = State { frames, count: 0, wanted };
-    // SAFETY: `step` reads its last argument as what is passed here.
-    errno::preserved(|| unsafe { _Unwind_Backtrace(step, (&raw mut state).cast()) });
+    errno::preserved(|| {
+        // SAFETY: `step` reads its last argument as what is passed here.
+        can_unwind().then(|| unsafe { _Unwind_Backtrace(step, (&raw mut state).cast()) })
+    });
 }
 
 /// A return address. It shows as a symbol, if the loader knows one, and as what addr2line takes.

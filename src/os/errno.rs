@@ -1,7 +1,7 @@
 //! The calling thread's `errno`.
 
 use super::cell::Relaxed;
-use super::{memory, tls};
+use super::tls;
 use core::ptr;
 
 pub const NO_MEMORY: i32 = libc::ENOMEM;
@@ -11,7 +11,8 @@ pub const INVALID: i32 = libc::EINVAL;
 /// every thread has, so this is the same for all, and saves GlobalUnlock a call.
 static DISTANCE: Relaxed<usize> = Relaxed::zero();
 
-pub(super) fn start() {
+/// Lets `set_quickly` work.
+pub fn prepare_quick_path() {
     DISTANCE.set(location().expose_provenance().wrapping_sub(ptr::from_ref(tls::get()).addr()));
 }
 
@@ -33,13 +34,14 @@ pub fn set(code: i32) {
     unsafe { *location() = code }
 }
 
-/// `set` for callers that know `os::start` to have run.
+/// `set` without a call. False, and does nothing, unless `prepare_quick_path` has run.
 #[inline(always)]
-pub fn set_quickly(code: i32) {
-    if let distance @ 1.. = DISTANCE.get() {
-        // SAFETY: see `DISTANCE`.
-        unsafe { *memory::pointer(ptr::from_ref(tls::get()).addr().wrapping_add(distance)) = code }
-    }
+pub fn set_quickly(code: i32) -> bool {
+    let distance @ 1.. = DISTANCE.get() else { return false };
+    let address = ptr::from_ref(tls::get()).addr().wrapping_add(distance);
+    // SAFETY: see `DISTANCE`.
+    unsafe { *ptr::with_exposed_provenance_mut(address) = code };
+    true
 }
 
 /// Runs libc calls and puts `errno` back: .NET and ctypes read it as our last error.

@@ -3,11 +3,14 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <sys/auxv.h>
 
 #define WEAK extern __attribute__((weak, visibility("default")))
 
 WEAK const char *k32mem_default_options;
 WEAK char __libc_single_threaded;
+WEAK void **__libc_stack_end;
+WEAK void __asan_get_shadow_mapping(size_t *, size_t *);
 WEAK void __asan_poison_memory_region(const volatile void *, size_t);
 WEAK void __asan_unpoison_memory_region(const volatile void *, size_t);
 WEAK void __lsan_register_root_region(const void *, size_t);
@@ -24,9 +27,54 @@ char *k32mem_glue_single_threaded(void)
     return &__libc_single_threaded;
 }
 
+/* glibc sets both of these as it is initialised. Before that only the loader knows the stack on
+ * which the kernel left argc, the arguments, a null and the environment. */
+void **k32mem_glue_early_environment(void)
+{
+    extern char **environ, *program_invocation_name;
+    bool early = !environ && program_invocation_name && !*program_invocation_name;
+    if (!early || !&__libc_stack_end || getauxval(AT_SECURE))
+        return NULL;
+    void **word = __libc_stack_end + 1;
+    while (*word)
+        word++;
+    return word + 1;
+}
+
+#pragma GCC visibility push(default)
+uint32_t GetLastError(void);
+void SetLastError(uint32_t);
+#pragma GCC visibility pop
+uint32_t k32mem_own_getter(void);
+void k32mem_own_setter(uint32_t);
+
+/* Volatile, or the compiler may take two names for two addresses. */
+static void *unless_ours(void *volatile chosen, void *ours)
+{
+    return chosen == ours ? NULL : chosen;
+}
+
+void *k32mem_glue_chosen_getter(void)
+{
+    return unless_ours(GetLastError, k32mem_own_getter);
+}
+
+void *k32mem_glue_chosen_setter(void)
+{
+    return unless_ours(SetLastError, k32mem_own_setter);
+}
+
 bool k32mem_glue_has_sanitizer(void)
 {
-    return __asan_poison_memory_region && __asan_unpoison_memory_region;
+    return __asan_poison_memory_region && __asan_unpoison_memory_region && __asan_get_shadow_mapping;
+}
+
+/* Where AddressSanitizer keeps the state of `address`. */
+uintptr_t k32mem_glue_shadow(uintptr_t address)
+{
+    size_t scale, offset;
+    __asan_get_shadow_mapping(&scale, &offset);
+    return (address >> scale) + offset;
 }
 
 void k32mem_glue_poison(uintptr_t start, size_t bytes, bool poisoned)

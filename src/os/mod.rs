@@ -2,6 +2,7 @@
 
 pub mod backtrace;
 pub mod cell;
+pub mod environment;
 pub mod errno;
 pub mod faults;
 pub mod file;
@@ -11,12 +12,15 @@ pub mod lock;
 pub mod machine;
 pub mod maps;
 pub mod memory;
+pub mod namesakes;
 pub mod options;
 pub mod output;
 pub mod pair;
 pub mod probe;
 pub mod scan;
 pub mod scratch;
+pub mod symbols;
+pub mod thread_exit;
 pub mod threads;
 pub mod tls;
 pub mod tools;
@@ -29,7 +33,6 @@ unsafe extern "C" {}
 pub fn start() {
     static STARTED: threads::Once = threads::Once::new();
     STARTED.call_once(|| {
-        errno::start();
         threads::start();
         tools::start();
         options::start();

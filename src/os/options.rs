@@ -1,7 +1,7 @@
 //! `K32MEM_OPTIONS` and the program's compiled-in defaults.
 
 use super::cell::Relaxed;
-use super::{file, output};
+use super::{environment, file, output};
 use core::ffi::{CStr, c_char};
 
 bitflags::bitflags! {
@@ -35,8 +35,6 @@ static FAIL: Relaxed<usize> = Relaxed::zero();
 
 unsafe extern "C" {
     safe fn k32mem_glue_default_options() -> *const c_char;
-    /// Gives null in a set-uid program.
-    fn secure_getenv(name: *const c_char) -> *const c_char;
 }
 
 /// Whether any of `switches` is on.
@@ -50,17 +48,14 @@ pub fn failing_allocation() -> usize {
     FAIL.get()
 }
 
+fn compiled_in() -> Option<&'static [u8]> {
+    let list = k32mem_glue_default_options();
+    // SAFETY: the program defines it as a C string.
+    (!list.is_null()).then(|| unsafe { CStr::from_ptr(list) }.to_bytes())
+}
+
 pub(super) fn start() {
-    // SAFETY: the name is a C string.
-    let mut list = unsafe { secure_getenv(c"K32MEM_OPTIONS".as_ptr()) };
-    if list.is_null() {
-        list = k32mem_glue_default_options();
-    }
-    if list.is_null() {
-        return;
-    }
-    // SAFETY: both sources are C strings.
-    let list = unsafe { CStr::from_ptr(list) }.to_bytes();
+    let Some(list) = environment::variable(c"K32MEM_OPTIONS").or_else(compiled_in) else { return };
     let reject = |item: &[u8], why: core::fmt::Arguments<'_>| {
         let item = item[..item.len().min(100)].escape_ascii();
         output::say(format_args!("ignoring the option \"{item}\"; {why}"));

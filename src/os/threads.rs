@@ -1,8 +1,6 @@
-//! Thread identity, thread exit and one-time set-up.
+//! Thread identity and one-time set-up.
 
-use super::cell::Relaxed;
-use super::{errno, tls};
-use core::ffi::c_void;
+use super::tls;
 use core::ptr;
 use core::sync::atomic::{AtomicPtr, AtomicU8, AtomicU32, AtomicU64, Ordering};
 
@@ -59,34 +57,4 @@ pub fn id() -> usize {
         id.set(LAST.fetch_add(1, Ordering::Relaxed).wrapping_add(1));
     }
     id.get() as usize
-}
-
-/// The pthread key plus one; zero while there is none.
-static EXIT_KEY: Relaxed<u32> = Relaxed::zero();
-
-/// Names the function that `watch_exit` arms. Call once, early: glibc stores the values of its
-/// first 32 keys without calling malloc.
-pub fn on_exit(hook: unsafe extern "C" fn(*mut c_void)) {
-    let mut key = 0;
-    // SAFETY: `key` is a valid place for the result.
-    if unsafe { libc::pthread_key_create(&mut key, Some(hook)) } == 0 {
-        EXIT_KEY.set(key + 1);
-    }
-}
-
-/// Has the exit hook run when this thread ends. False if that cannot be arranged.
-pub fn watch_exit() -> bool {
-    EXIT_KEY.get().checked_sub(1).is_some_and(|key| {
-        // SAFETY: the key is ours; the value only has to be non-null.
-        errno::preserved(|| unsafe { libc::pthread_setspecific(key, ptr::dangling()) == 0 })
-    })
-}
-
-/// Withdraws the exit hook. A plug-in that holds the static library takes our code with it.
-pub fn stop() {
-    if let Some(key) = EXIT_KEY.get().checked_sub(1) {
-        EXIT_KEY.set(0);
-        // SAFETY: the key is ours and is no longer handed out.
-        unsafe { libc::pthread_key_delete(key) };
-    }
 }

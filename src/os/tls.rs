@@ -35,6 +35,8 @@ pub struct Tls {
     /// For reports: the low bits of the stack pointer where the current call began, and that call.
     pub call_depth: Cell<u32>,
     pub call: Cell<u8>,
+    /// Inside another library's GetLastError or SetLastError.
+    pub(super) in_namesake: Cell<bool>,
     /// OS/2's own last error.
     pub pm_error: Cell<u16>,
 }

@@ -1,27 +1,41 @@
 //! Telling Valgrind's memcheck and AddressSanitizer about our blocks. Both are found at run time.
 
 use super::cell::Relaxed;
+use super::{environment, errno};
 use core::ops::Range;
+use core::ptr;
 
 // Valgrind's client requests.
+const RUNNING_ON_VALGRIND: usize = 0x1001;
 const ALLOCATED: usize = 0x1301;
 const FREED: usize = 0x1302;
 const RESIZED: usize = 0x130B;
 const MAKE_INACCESSIBLE: usize = 0x4D43_0000;
 
+/// Under Valgrind, with a tool that takes our requests or ignores them.
+static REQUESTS: Relaxed<bool> = Relaxed::zero();
 static MEMCHECK: Relaxed<bool> = Relaxed::zero();
 static SANITIZER: Relaxed<bool> = Relaxed::zero();
 
 unsafe extern "C" {
     safe fn k32mem_glue_has_sanitizer() -> bool;
+    safe fn k32mem_glue_shadow(address: usize) -> usize;
     safe fn k32mem_glue_poison(start: usize, bytes: usize, poisoned: bool);
     safe fn k32mem_glue_leak_root(start: usize, bytes: usize, is_root: bool);
 }
 
 pub(super) fn start() {
+    REQUESTS.set(ask_valgrind([RUNNING_ON_VALGRIND, 0, 0, 0, 0]) != 0 && !under_dhat());
     // Valgrind's other tools give this request no answer, so profiles show the real fast path.
     MEMCHECK.set(request([MAKE_INACCESSIBLE, 0, 0, 0, 0]) != 0);
     SANITIZER.set(k32mem_glue_has_sanitizer());
+}
+
+/// DHAT warns of every request that is meant for a tool, so it has to be known without one.
+fn under_dhat() -> bool {
+    const MARK: &[u8] = b"/vgpreload_dhat-";
+    let preloaded = environment::variable(c"LD_PRELOAD").unwrap_or_default();
+    preloaded.windows(MARK.len()).any(|part| part == MARK)
 }
 
 pub fn watching() -> bool {
@@ -33,8 +47,12 @@ pub fn under_memcheck() -> bool {
 }
 
 /// Returns zero unless a Valgrind tool answers.
+fn request(words: [usize; 5]) -> usize {
+    if REQUESTS.get() { ask_valgrind(words) } else { 0 }
+}
+
 #[cfg(target_arch = "x86_64")]
-fn request([code, a, b, c, d]: [usize; 5]) -> usize {
+fn ask_valgrind([code, a, b, c, d]: [usize; 5]) -> usize {
     let (words, mut answer) = ([code, a, b, c, d, 0], 0);
     // SAFETY: on a real processor the rotations cancel out and nothing else happens.
     unsafe {
@@ -45,14 +63,35 @@ fn request([code, a, b, c, d]: [usize; 5]) -> usize {
 }
 
 #[cfg(not(target_arch = "x86_64"))]
-fn request(_: [usize; 5]) -> usize {
+fn ask_valgrind(_: [usize; 5]) -> usize {
     0
 }
 
 fn poison(bytes: Range<usize>, poisoned: bool) {
-    if SANITIZER.get() {
-        k32mem_glue_poison(bytes.start, bytes.len(), poisoned);
+    if !SANITIZER.get() {
+        return;
     }
+    let cleared = (!poisoned).then(|| drop_shadow(&bytes)).flatten();
+    let cleared = cleared.unwrap_or(bytes.end..bytes.end);
+    for rest in [bytes.start..cleared.start, cleared.end..bytes.end] {
+        k32mem_glue_poison(rest.start, rest.len(), poisoned);
+    }
+}
+
+/// Unpoisons the middle of a long range, and returns that part. The sanitizer's own call would
+/// write a zero for every eight bytes, and so make its shadow of untouched memory resident.
+fn drop_shadow(bytes: &Range<usize>) -> Option<Range<usize>> {
+    /// Has whole pages of shadow, at any page size.
+    const STEP: usize = 1 << 20;
+    let middle = bytes.start.checked_next_multiple_of(STEP)?..bytes.end / STEP * STEP;
+    if middle.is_empty() {
+        return None;
+    }
+    let shadow = k32mem_glue_shadow(middle.start)..k32mem_glue_shadow(middle.end);
+    let start = ptr::with_exposed_provenance_mut(shadow.start);
+    // SAFETY: these private pages describe only our range, and zeros there mean "accessible".
+    let advise = || unsafe { libc::madvise(start, shadow.len(), libc::MADV_DONTNEED) };
+    (errno::preserved(advise) == 0).then_some(middle)
 }
 
 /// Makes any access to `bytes` an error.
@@ -73,7 +112,8 @@ pub(super) fn note_unmapped(bytes: Range<usize>) {
 
 /// A new block, uninitialised, with the rest of its `room` forbidden.
 pub fn note_alloc(room: Range<usize>, address: usize, size: usize, fence: usize) {
-    forbid(room);
+    forbid(room.start..address);
+    forbid(address + size..room.end);
     request([ALLOCATED, address, size, fence, 0]);
     poison(address..address + size, false);
 }
@@ -85,7 +125,7 @@ pub fn note_resize(address: usize, old: usize, new: usize, fence: usize) {
         request([ALLOCATED, address, 0, fence, 0]);
     } else {
         request([RESIZED, address, old, new, fence]);
-        poison(address..address + old, true);
+        poison(address + new.min(old)..address + old, true);
         poison(address..address + new, false);
     }
 }

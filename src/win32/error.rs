@@ -1,6 +1,6 @@
 //! Error codes and the thread's last error.
 
-use crate::os::{errno, tls};
+use crate::os::{errno, namesakes, tls};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 #[repr(u32)]
@@ -34,21 +34,42 @@ impl Error {
         set_last(self as u32);
     }
 
-    /// The same, faster, in a call that has found a live object and so knows start-up to be over.
+    /// The same, with no call unless another library keeps a last error too.
     #[inline(always)]
     pub fn set_quickly(self) {
-        tls::get().last_error.set(self as u32);
-        errno::set_quickly(self as i32);
+        if errno::set_quickly(self as i32) {
+            tls::get().last_error.set(self as u32);
+        } else {
+            self.set_slowly();
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn set_slowly(self) {
+        self.set();
+    }
+}
+
+/// For the constructor, outside the set-up that slow paths wait for: this takes the loader's lock.
+pub fn start() {
+    namesakes::start();
+    if !namesakes::exist() {
+        errno::prepare_quick_path();
     }
 }
 
 pub fn last() -> u32 {
-    tls::get().last_error.get()
+    let theirs = namesakes::exist().then(namesakes::get).flatten();
+    theirs.unwrap_or_else(|| tls::get().last_error.get())
 }
 
 /// .NET, Mono and ctypes read only `errno`, so it gets the code too.
 #[inline]
 pub fn set_last(code: u32) {
+    if namesakes::exist() {
+        namesakes::set(code);
+    }
     tls::get().last_error.set(code);
     errno::set(code as i32);
 }

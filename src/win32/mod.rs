@@ -46,5 +46,5 @@ pub fn stop() {
     if diagnostics::active() {
         diagnostics::report_at_exit(handles::discarded());
     }
-    os::threads::stop();
+    os::thread_exit::stop();
 }
