@@ -32,11 +32,11 @@ $(CT_OUT)/obj/%.o: c-tests/%.c $(CT_HEADERS) $(HEADERS)
 define CT_FORM_RULES
 $(CT_OUT)/$(1)/suite: $(CT_OBJECTS) $(CT_NEEDS_$(1)) | $(CT_PROGRAMS:%=$(CT_OUT)/$(1)/%)
 	@mkdir -p $$(@D)
-	@$$(CC) $$(CFLAGS) $(CT_OBJECTS) $$(CT_LINK_$(1)) -o $$@
+	@$$(CC) $$(CFLAGS) $$(LDFLAGS) $(CT_OBJECTS) $$(CT_LINK_$(1)) -o $$@
 
 $(CT_PROGRAMS:%=$(CT_OUT)/$(1)/%): $(CT_OUT)/$(1)/%: $(CT_OUT)/obj/programs/%.o $(CT_NEEDS_$(1))
 	@mkdir -p $$(@D)
-	@$$(CC) $$(CFLAGS) $$< $$(CT_LINK_$(1)) -o $$@
+	@$$(CC) $$(CFLAGS) $$(LDFLAGS) $$< $$(CT_LINK_$(1)) -o $$@
 endef
 $(foreach form,$(CT_FORMS),$(eval $(call CT_FORM_RULES,$(form))))
 
@@ -64,3 +64,17 @@ test-exports: $(SHARED) $(STATIC) $(HEADERS)
 
 oracle: $(CT_OUT)/wine/suite.exe $(HEADERS)
 	@CC='$(CC)' MINGW_CC='$(MINGW_CC)' sh c-tests/oracle/oracle.sh include $(abspath $(CT_OUT)/wine) $(ONLY)
+
+# Debian's flags, then its next level of fortification. Cargo is not given them, so it builds nothing anew.
+.PHONY: test-hardened
+test-hardened: test-hardened-2 test-hardened-3
+
+test-hardened-%: cargo-build
+	@export DEB_BUILD_MAINT_OPTIONS=hardening=+all && $(MAKE) --no-print-directory BUILD=$(BUILD)/hardened-$* \
+		CARGO='env -u CFLAGS -u LDFLAGS $(CARGO)' LDFLAGS="$$(dpkg-buildflags --get LDFLAGS)" \
+		CFLAGS="$$(dpkg-buildflags --get CFLAGS) $$(dpkg-buildflags --get CPPFLAGS) -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=$*" \
+		test-malloc test-c-shared
+
+.PHONY: test-c-shared
+test-c-shared: $(CT_OUT)/shared/suite
+	@$< $(ONLY)
