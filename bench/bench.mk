@@ -19,7 +19,7 @@ BENCH_HAS_MINGW := $(shell command -v $(BENCH_MINGW_CC))
 BENCH_WORKER_FLAGS = -std=gnu11 $(CFLAGS) $(WARNINGS) -fno-builtin \
 	-falign-functions=64 -falign-loops=32 -Ibench/worker \
 	-DBENCH_TRACE_FILE='"$(abspath $(BENCH_TRACE))"'
-# Both sides call a shared library through a PLT that is bound before main.
+# All sides call a shared library through a PLT that is bound before main.
 BENCH_WORKER_LINK = -fPIE -pie -pthread -Wl,-z,now -ldl
 
 .PHONY: bench bench-scale bench-docs bench-virtual bench-os2 bench-build bench-windows
@@ -43,7 +43,7 @@ bench-os2: $(BENCH_DIR)/os2
 
 bench-build: $(BENCH_DIR)/bench $(BENCH_DIR)/worker-win32 $(BENCH_DIR)/worker-malloc $(BENCH_DIR)/virtual \
 	$(BENCH_DIR)/os2 $(BENCH_DIR)/startup-win32 $(BENCH_DIR)/startup-malloc $(BENCH_TRACE) \
-	$(BENCH_SCRIPTS) $(MALLOC) $(if $(BENCH_HAS_MINGW),bench-windows)
+	$(BENCH_DIR)/worker-mi-heaps $(BENCH_SCRIPTS) $(MALLOC) $(if $(BENCH_HAS_MINGW),bench-windows)
 
 bench-windows: $(BENCH_DIR)/worker-win32.exe $(BENCH_TRACE)
 
@@ -78,6 +78,10 @@ $(BENCH_DIR)/worker-win32: $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_DEPS) $(HEADER
 $(BENCH_DIR)/worker-malloc: $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_DEPS)
 	@mkdir -p $(@D)
 	$(CC) $(BENCH_WORKER_FLAGS) -o $@ $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_LINK)
+
+$(BENCH_DIR)/worker-mi-heaps: $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_DEPS)
+	@mkdir -p $(@D)
+	$(CC) $(BENCH_WORKER_FLAGS) -DBENCH_MI_HEAPS -o $@ $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_LINK)
 
 $(BENCH_DIR)/virtual $(BENCH_DIR)/os2: $(BENCH_DIR)/%: bench/%/main.c bench/timing.h \
 		bench/workloads/random.h bench/bench.mk $(HEADERS) $(SHARED)

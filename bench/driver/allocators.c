@@ -5,15 +5,17 @@
 
 #include "bench.h"
 
+#define MIMALLOC_LIBRARIES {"libmimalloc.so.3", "libmimalloc.so.2", "libmimalloc.so"}
+
 static const struct allocator known[] = {
     [OURS] = {"k32mem", WIN32_WORKER, .candidates = {"libkernel32.so"}},
     [GLIBC] = {"glibc", MALLOC_WORKER, .candidates = {"libc.so"}},
-    [MIMALLOC] = {"mimalloc", MALLOC_WORKER, .preloaded = true,
-     .candidates = {"libmimalloc.so.3", "libmimalloc.so.2", "libmimalloc.so"}},
+    [MIMALLOC] = {"mimalloc", MALLOC_WORKER, .preloaded = true, .candidates = MIMALLOC_LIBRARIES},
     [JEMALLOC] = {"jemalloc", MALLOC_WORKER, .preloaded = true,
      .candidates = {"libjemalloc.so.2", "libjemalloc.so"}},
     [TCMALLOC] = {"tcmalloc", MALLOC_WORKER, .preloaded = true,
      .candidates = {"libtcmalloc_minimal.so.4", "libtcmalloc_minimal.so"}},
+    [MI_HEAPS] = {"mi-heaps", MI_HEAPS_WORKER, .preloaded = true, .candidates = MIMALLOC_LIBRARIES},
     [WINE] = {"wine", WINE_WORKER, .candidates = {"kernel32.dll"}},
 };
 
@@ -38,9 +40,10 @@ void add_peer(struct bench *bench, const char *name, const char *library)
         errx(2, "%s is not preloaded; give the peer another name", name);
     if (!peer && bench->allocator_count == MAX_ALLOCATORS)
         errx(2, "at most %d allocators can be compared", MAX_ALLOCATORS);
+    const char *worker = peer ? peer->worker : MALLOC_WORKER;
     if (!peer)
         peer = &bench->allocators[bench->allocator_count++];
-    *peer = (struct allocator){name, MALLOC_WORKER, .preloaded = true, .candidates = {library}};
+    *peer = (struct allocator){name, worker, .preloaded = true, .candidates = {library}};
 }
 
 bool try_library(struct allocator *allocator, const char *library)
@@ -82,8 +85,8 @@ void locate_allocators(struct bench *bench)
             if (i == WINE)
                 puts("Skipping wine: Wine is missing, or MinGW was when the workers were built.");
             else
-                printf("Skipping %s: %s is missing or does not provide malloc.\n", allocator->name,
-                       allocator->candidates[0]);
+                printf("Skipping %s: %s is missing or does not provide %s.\n", allocator->name,
+                       allocator->candidates[0], i == MI_HEAPS ? "heaps" : "malloc");
             allocator->selected = false;
         }
         any |= allocator->selected;

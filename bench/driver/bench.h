@@ -7,7 +7,7 @@
 #include <stddef.h>
 #include <stdio.h>
 
-#define MAX_ALLOCATORS 12
+#define MAX_ALLOCATORS 13
 #define MAX_WORKLOADS 64
 #define MAX_SAMPLES 101
 #define MAX_BASELINES 2
@@ -15,10 +15,11 @@
 #define WINE_SCALE 0.1 /* of the others' operations, to keep the run short */
 
 /* Indexes of the known allocators. Whole programs run on the first three. */
-enum { OURS, GLIBC, MIMALLOC, JEMALLOC, TCMALLOC, WINE, PROGRAM_SIDES = MIMALLOC + 1 };
+enum { OURS, GLIBC, MIMALLOC, JEMALLOC, TCMALLOC, MI_HEAPS, WINE, PROGRAM_SIDES = MIMALLOC + 1 };
 
 #define WIN32_WORKER "worker-win32"
 #define MALLOC_WORKER "worker-malloc"
+#define MI_HEAPS_WORKER "worker-mi-heaps"
 #define WINE_WORKER "wine.sh"
 
 struct allocator {
@@ -42,9 +43,10 @@ struct series {
 
 struct workload {
     char name[32];
-    char group[8]; /* core, extra or win32 */
+    char group[8]; /* core, extra, heaps, buffers or win32 */
     char summary[128];
     unsigned threads;
+    bool mi_heaps; /* also runs on mimalloc's own heaps */
     struct workload *baselines[MAX_BASELINES];
     size_t baseline_count;
     bool selected;
@@ -111,8 +113,11 @@ double median_peak_kib(const struct series *series);
 double relative_deviation(const struct series *series);
 
 /* ratios.c */
+/* A selected malloc, with its one heap. */
 bool is_peer(const struct bench *bench, size_t allocator);
-bool peers_ran(const struct workload *workload);
+bool compared_with_peers(const struct workload *workload);
+/* Also says whether the targets for any workload cover it. */
+bool in_means(const struct workload *workload);
 double time_ratio(const struct series *series, const struct series *other);
 double ratio_to_peer(const struct workload *workload, size_t peer);
 double ratio_to_fastest(const struct bench *bench, const struct workload *workload);
@@ -120,7 +125,7 @@ double ratio_to_fastest(const struct bench *bench, const struct workload *worklo
 double ratio_to_baseline(const struct workload *workload, const struct workload *baseline);
 double geometric_mean(const struct bench *bench, size_t peer, bool core_only);
 bool is_large(const struct workload *workload);
-double memory_ratio(const struct workload *workload);
+double memory_ratio(const struct workload *workload, size_t peer);
 
 /* setup.c, report.c, verdicts.c and chart.c */
 void print_setup(const struct bench *bench);

@@ -26,10 +26,10 @@ static void collect(struct chart *chart, const struct bench *bench)
     for (size_t a = 0; a < bench->allocator_count; a++)
         if (is_peer(bench, a))
             chart->peers[chart->peer_count++] = a;
-    /* The row after the workloads is their mean. */
+    /* The row after the workloads is the `all` mean. */
     for (size_t w = 0; w <= bench->workload_count; w++) {
         const struct workload *workload = w < bench->workload_count ? &bench->workloads[w] : NULL;
-        if (workload && !peers_ran(workload))
+        if (workload && !compared_with_peers(workload))
             continue;
         struct row *row = &chart->rows[chart->row_count++];
         row->name = workload ? workload->name : "geometric mean";

@@ -33,13 +33,20 @@ bool take_sample(const struct allocator *allocator, const struct workload *workl
     return true;
 }
 
+static bool runs_on(const struct bench *bench, const struct workload *workload, size_t allocator)
+{
+    if (allocator == MI_HEAPS)
+        return workload->mi_heaps;
+    return !is_peer(bench, allocator) || !in_group(workload, "win32");
+}
+
 static bool measure_workload(struct bench *bench, struct workload *workload, unsigned round,
                              bool on_wine, FILE *csv)
 {
     size_t runners[MAX_ALLOCATORS], count = 0;
     for (size_t a = 0; a < bench->allocator_count; a++)
         if (bench->allocators[a].selected && !workload->series[a].failed &&
-            (a == WINE) == on_wine && (!is_peer(bench, a) || !in_group(workload, "win32")))
+            (a == WINE) == on_wine && runs_on(bench, workload, a))
             runners[count++] = a;
 
     bool complete = true;

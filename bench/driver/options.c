@@ -14,8 +14,10 @@ static void print_usage(FILE *stream)
 {
     fprintf(stream,
             "usage: bench [OPTION]...\n"
-            "  -w, --workloads LIST   names, core, extra, win32, startup or software, with commas\n"
-            "  -a, --allocators LIST  of k32mem, glibc, mimalloc, jemalloc, tcmalloc, wine, added peers\n"
+            "  -w, --workloads LIST   names, core, extra, heaps, buffers, win32, startup or\n"
+            "                         software, with commas\n"
+            "  -a, --allocators LIST  of k32mem, glibc, mimalloc, jemalloc, tcmalloc, mi-heaps,\n"
+            "                         wine and added peers\n"
             "  -r, --rounds N         samples of each workload on each allocator (default %d)\n"
             "  -s, --scale X          multiplies the number of operations (default 1)\n"
             "  -p, --peer NAME=FILE   adds a malloc to preload, or replaces a peer's library\n"
@@ -29,7 +31,7 @@ static void list_workloads(const struct bench *bench)
 {
     for (size_t i = 0; i < bench->workload_count; i++) {
         const struct workload *workload = &bench->workloads[i];
-        printf("%-17s %-6s %s\n", workload->name, workload->group, workload->summary);
+        printf("%-19s %-8s %s\n", workload->name, workload->group, workload->summary);
     }
 }
 
@@ -77,7 +79,7 @@ static void select_workloads(struct bench *bench, char *list)
                 continue;
             known = workload->selected = true;
             /* With no peer to compare it with, it means nothing without its baseline. */
-            for (size_t b = 0; in_group(workload, "win32") && b < workload->baseline_count; b++)
+            for (size_t b = 0; !compared_with_peers(workload) && b < workload->baseline_count; b++)
                 workload->baselines[b]->selected = true;
         }
         if (!known)

@@ -8,12 +8,18 @@
 
 bool is_peer(const struct bench *bench, size_t allocator)
 {
-    return allocator != OURS && allocator != WINE && bench->allocators[allocator].selected;
+    return allocator != OURS && allocator != MI_HEAPS && allocator != WINE &&
+           bench->allocators[allocator].selected;
 }
 
-bool peers_ran(const struct workload *workload)
+bool compared_with_peers(const struct workload *workload)
 {
-    return workload->selected && !in_group(workload, "win32");
+    return workload->selected && !in_group(workload, "win32") && !in_group(workload, "heaps");
+}
+
+bool in_means(const struct workload *workload)
+{
+    return in_group(workload, "core") || in_group(workload, "extra");
 }
 
 double time_ratio(const struct series *series, const struct series *other)
@@ -47,7 +53,7 @@ double geometric_mean(const struct bench *bench, size_t peer, bool core_only)
     unsigned count = 0;
     for (size_t w = 0; w < bench->workload_count; w++) {
         const struct workload *workload = &bench->workloads[w];
-        if (peers_ran(workload) && (!core_only || in_group(workload, "core"))) {
+        if (workload->selected && (core_only ? in_group(workload, "core") : in_means(workload))) {
             log_sum += log(ratio_to_peer(workload, peer));
             count++;
         }
@@ -60,7 +66,7 @@ bool is_large(const struct workload *workload)
     return median_peak_kib(&workload->series[MIMALLOC]) > LARGE_KIB;
 }
 
-double memory_ratio(const struct workload *workload)
+double memory_ratio(const struct workload *workload, size_t peer)
 {
-    return median_peak_kib(&workload->series[OURS]) / median_peak_kib(&workload->series[MIMALLOC]);
+    return median_peak_kib(&workload->series[OURS]) / median_peak_kib(&workload->series[peer]);
 }

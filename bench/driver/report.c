@@ -48,7 +48,8 @@ static void print_memory(const struct bench *bench)
         for (size_t a = 0; a < bench->allocator_count; a++)
             if (bench->allocators[a].selected)
                 cell_number(median_peak_kib(&workload->series[a]) / 1024, 1, "");
-        cell_ratio(is_large(workload) ? memory_ratio(workload) : NAN);
+        bool large = compared_with_peers(workload) && is_large(workload);
+        cell_ratio(large ? memory_ratio(workload, MIMALLOC) : NAN);
         row_end();
     }
     table_end();
@@ -70,7 +71,7 @@ static void print_peer_ratios(const struct bench *bench)
     add_heading(bench, true);
     table_row("fastest", NULL);
     EACH_SELECTED(workload, bench) {
-        if (isnan(ratio_to_fastest(bench, workload)))
+        if (!compared_with_peers(workload) || isnan(ratio_to_fastest(bench, workload)))
             continue;
         any = true;
         cell("%s", workload->name);
@@ -83,6 +84,21 @@ static void print_peer_ratios(const struct bench *bench)
     if (any) {
         add_mean(bench, true);
         add_mean(bench, false);
+    }
+    table_end();
+}
+
+static void print_heap_ratios(const struct bench *bench)
+{
+    table_begin("k32mem's heaps divided by mimalloc's own heaps");
+    table_row("workload", "time", "peak memory", NULL);
+    EACH_SELECTED(workload, bench) {
+        if (isnan(ratio_to_peer(workload, MI_HEAPS)))
+            continue;
+        cell("%s", workload->name);
+        cell_ratio(ratio_to_peer(workload, MI_HEAPS));
+        cell_ratio(memory_ratio(workload, MI_HEAPS));
+        row_end();
     }
     table_end();
 }
@@ -150,6 +166,7 @@ void print_results(const struct bench *bench)
     print_memory(bench);
     print_baseline_ratios(bench);
     print_peer_ratios(bench);
+    print_heap_ratios(bench);
     if (bench->allocators[WINE].selected)
         print_wine(bench);
     print_programs(bench);

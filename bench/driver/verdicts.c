@@ -6,6 +6,9 @@
 
 /* "Do not slow each other", with room for a timed run's noise. */
 #define INTERFERENCE_LIMIT 1.10
+/* "Stay level". Time gets more room: ten times the heaps miss the processor's caches more. */
+#define LEVEL_TIME_LIMIT 1.25
+#define LEVEL_MEMORY_LIMIT 1.10
 
 enum bound { AT_MOST, BELOW, AT_LEAST };
 
@@ -87,33 +90,85 @@ static void judge_means(const struct bench *bench)
         snprintf(what, sizeof what, "Geometric mean / %s", bench->allocators[a].name);
         struct target mean = target(what, AT_MOST, 0.90);
         for (size_t w = 0; w < bench->workload_count; w++)
-            mean.partial |= !bench->workloads[w].selected && !in_group(&bench->workloads[w], "win32");
+            mean.partial |= !bench->workloads[w].selected && in_means(&bench->workloads[w]);
         judge_one(mean, geometric_mean(bench, a, false));
     }
 }
 
 static void judge_workloads(struct bench *bench)
 {
-    struct target fastest = target("Any workload / its fastest peer", AT_MOST, 1.35),
-                  glibc = target("Any workload / glibc", BELOW, 1),
-                  lifetime = target("Create, fill, destroy / fastest peer", BELOW, 1),
+    struct target fastest = target("Any core or extra workload / its fastest peer", AT_MOST, 1.35),
+                  glibc = target("Any core or extra workload / glibc", BELOW, 1),
                   wine = target("Wine / k32mem, every workload", AT_LEAST, 5),
                   memory = target("Peak memory, large workloads / mimalloc", AT_MOST, 1.10);
-    fastest.partial = lifetime.partial = peer_missing(bench);
+    fastest.partial = peer_missing(bench);
     for (size_t w = 0; w < bench->workload_count; w++) {
         const struct workload *workload = &bench->workloads[w];
         consider(&wine, 1 / ratio_to_peer(workload, WINE), workload->name);
-        if (in_group(workload, "win32"))
+        if (!in_means(workload))
             continue;
         consider(&fastest, ratio_to_fastest(bench, workload), workload->name);
         consider(&glibc, ratio_to_peer(workload, GLIBC), workload->name);
-        if (is_large(workload) || isnan(memory_ratio(workload)))
-            consider(&memory, memory_ratio(workload), workload->name);
+        if (is_large(workload) || isnan(memory_ratio(workload, MIMALLOC)))
+            consider(&memory, memory_ratio(workload, MIMALLOC), workload->name);
     }
     judge(&fastest);
     judge(&glibc);
-    judge_one(lifetime, ratio_to_fastest(bench, named(bench, "heap-lifetime")));
     judge(&wine);
+    judge(&memory);
+}
+
+static void judge_heaps(struct bench *bench)
+{
+    static const char *const many[] = {"100-heaps", "100-heaps-idle", "1000-heaps", "1000-heaps-idle"};
+    static const char *const few[] = {"two-heaps", "small-heap"};
+    static const char *const lifetimes[] = {"heap-lifetime", "heap-lifetime-idle"};
+    struct target many_time = target("Many heaps, time / mimalloc's heaps", AT_MOST, 0.75),
+                  many_memory = target("Many heaps, peak memory / mimalloc's heaps", AT_MOST, 0.50),
+                  few_time = target("One or two heaps / mimalloc's heaps", AT_MOST, 1.30),
+                  to_heaps = target("Create, fill, destroy / mimalloc's heaps", BELOW, 1),
+                  to_peers = target("Create, fill, destroy / fastest peer", BELOW, 1);
+    to_peers.partial = peer_missing(bench);
+    for (size_t i = 0; i < sizeof many / sizeof *many; i++) {
+        consider(&many_time, ratio_to_peer(named(bench, many[i]), MI_HEAPS), many[i]);
+        consider(&many_memory, memory_ratio(named(bench, many[i]), MI_HEAPS), many[i]);
+    }
+    for (size_t i = 0; i < sizeof few / sizeof *few; i++)
+        consider(&few_time, ratio_to_peer(named(bench, few[i]), MI_HEAPS), few[i]);
+    for (size_t i = 0; i < sizeof lifetimes / sizeof *lifetimes; i++) {
+        consider(&to_heaps, ratio_to_peer(named(bench, lifetimes[i]), MI_HEAPS), lifetimes[i]);
+        consider(&to_peers, ratio_to_fastest(bench, named(bench, lifetimes[i])), lifetimes[i]);
+    }
+    judge(&many_time);
+    judge(&many_memory);
+    judge(&few_time);
+    judge(&to_heaps);
+    judge(&to_peers);
+}
+
+static void judge_level(struct bench *bench)
+{
+    const struct series *fewer = &named(bench, "1000-heaps")->series[OURS],
+                        *more = &named(bench, "10000-heaps")->series[OURS];
+    judge_one(target("10,000 heaps / 1,000, time per operation", AT_MOST, LEVEL_TIME_LIMIT),
+              time_ratio(more, fewer));
+    judge_one(target("10,000 heaps / 1,000, peak memory per heap", AT_MOST, LEVEL_MEMORY_LIMIT),
+              (median_peak_kib(more) / 10000) / (median_peak_kib(fewer) / 1000));
+}
+
+static void judge_buffers(const struct bench *bench)
+{
+    struct target time = target("Large buffers, time / fastest peer", AT_MOST, 1.30),
+                  memory = target("Large buffers, peak memory / mimalloc", AT_MOST, 1.25);
+    time.partial = peer_missing(bench);
+    for (size_t w = 0; w < bench->workload_count; w++) {
+        const struct workload *workload = &bench->workloads[w];
+        if (!in_group(workload, "buffers"))
+            continue;
+        consider(&time, ratio_to_fastest(bench, workload), workload->name);
+        consider(&memory, memory_ratio(workload, MIMALLOC), workload->name);
+    }
+    judge(&time);
     judge(&memory);
 }
 
@@ -160,6 +215,9 @@ void print_verdicts(struct bench *bench)
     table_row("what", "target", "measured", "worst case", "verdict", NULL);
     judge_means(bench);
     judge_workloads(bench);
+    judge_heaps(bench);
+    judge_level(bench);
+    judge_buffers(bench);
     judge_baselines(bench);
     judge_programs(bench);
     table_end();

@@ -1,6 +1,7 @@
 /* The calls under test. A workload is written against these and compiled
- * twice: with BENCH_WIN32 for the Heap calls, without it for malloc. Both
- * sides check every allocation, as a careful program would. */
+ * three times: with BENCH_WIN32 for the Heap calls, with BENCH_MI_HEAPS for
+ * mimalloc's own heaps, and with neither for malloc. All sides check every
+ * allocation, as a careful program would. */
 #ifndef BENCH_API_H
 #define BENCH_API_H
 
@@ -63,6 +64,86 @@ static inline void block_free(heap_t heap, void *block)
         fail("HeapFree failed");
 }
 
+#ifdef _WIN32
+
+#include <malloc.h>
+
+/* Windows has aligned blocks only in its C runtime, with a free of their own. */
+static inline void *aligned_block_alloc(size_t alignment, size_t size)
+{
+    return checked(_aligned_malloc(size, alignment));
+}
+
+static inline void aligned_block_free(heap_t heap, void *block)
+{
+    (void)heap;
+    _aligned_free(block);
+}
+
+#else
+
+static inline void *aligned_block_alloc(size_t alignment, size_t size)
+{
+    return checked(k32mem_aligned_alloc(alignment, size));
+}
+
+#endif
+
+#elif defined BENCH_MI_HEAPS
+
+typedef struct mi_heap_s *heap_t;
+
+/* Weak, so that the worker builds without mimalloc. The loader binds them to
+ * the preloaded library, and the calls go through the PLT as the others do. */
+__attribute__((weak)) heap_t mi_heap_get_default(void);
+__attribute__((weak)) heap_t mi_heap_new(void);
+__attribute__((weak)) void mi_heap_destroy(heap_t heap);
+__attribute__((weak)) void *mi_heap_malloc(heap_t heap, size_t size);
+__attribute__((weak)) void *mi_heap_zalloc(heap_t heap, size_t size);
+__attribute__((weak)) void *mi_heap_realloc(heap_t heap, void *block, size_t size);
+__attribute__((weak)) void *mi_aligned_alloc(size_t alignment, size_t size);
+__attribute__((weak)) void mi_free(void *block);
+
+static inline heap_t heap_default(void) { return checked(mi_heap_get_default()); }
+
+static inline heap_t heap_create(enum heap_kind kind)
+{
+    (void)kind;
+    return checked(mi_heap_new());
+}
+
+static inline void heap_destroy(heap_t heap, void **blocks, size_t count)
+{
+    (void)blocks, (void)count;
+    mi_heap_destroy(heap);
+}
+
+static inline void *block_alloc(heap_t heap, size_t size)
+{
+    return checked(mi_heap_malloc(heap, size));
+}
+
+static inline void *block_alloc_zeroed(heap_t heap, size_t size)
+{
+    return checked(mi_heap_zalloc(heap, size));
+}
+
+static inline void *block_resize(heap_t heap, void *block, size_t size)
+{
+    return checked(mi_heap_realloc(heap, block, size));
+}
+
+static inline void block_free(heap_t heap, void *block)
+{
+    (void)heap;
+    mi_free(block);
+}
+
+static inline void *aligned_block_alloc(size_t alignment, size_t size)
+{
+    return checked(mi_aligned_alloc(alignment, size));
+}
+
 #else
 
 #include <stdlib.h>
@@ -108,5 +189,16 @@ static inline void block_free(heap_t heap, void *block)
     free(block);
 }
 
+static inline void *aligned_block_alloc(size_t alignment, size_t size)
+{
+    return checked(aligned_alloc(alignment, size));
+}
+
 #endif
+
+#ifndef _WIN32
+/* `heap` is the default one, where aligned blocks come from. */
+static inline void aligned_block_free(heap_t heap, void *block) { block_free(heap, block); }
+#endif
+
 #endif

@@ -9,6 +9,15 @@
 
 #ifdef BENCH_WIN32
 static const char *const calls[] = {"HeapAlloc", "HeapReAlloc", "HeapFree"};
+#elif defined BENCH_MI_HEAPS
+static const char *const calls[] = {"mi_heap_new", "mi_heap_malloc", "mi_heap_destroy", "mi_free"};
+
+/* The calls are weak, so the loader lets the worker start without them. */
+__attribute__((constructor)) static void require_mimalloc(void)
+{
+    if (!dlsym(RTLD_DEFAULT, calls[0]))
+        fail("this worker needs mimalloc in LD_PRELOAD");
+}
 #else
 static const char *const calls[] = {"malloc", "calloc", "realloc", "free"};
 #endif

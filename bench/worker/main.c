@@ -14,12 +14,13 @@ void fail(const char *reason)
 
 static void list_workloads(void)
 {
-    static const char *const groups[] = {[CORE] = "core", [EXTRA] = "extra", [WIN32_ONLY] = "win32"};
+    static const char *const groups[] = {[CORE] = "core", [EXTRA] = "extra", [HEAPS] = "heaps",
+                                         [BUFFERS] = "buffers", [WIN32_ONLY] = "win32"};
     const struct workload *workload;
     for (size_t i = 0; (workload = workload_at(i)); i++)
-        printf("%-16s %-5s %3u %-12s %s\n", workload->name, groups[workload->group],
-               workload_threads(workload), workload->baseline ? workload->baseline : "-",
-               workload->summary);
+        printf("%-18s %-7s %3u %-8s %-12s %s\n", workload->name, groups[workload->group],
+               workload_threads(workload), workload->mi_heaps ? "mi-heaps" : "-",
+               workload->baseline ? workload->baseline : "-", workload->summary);
 }
 
 static const struct workload *find_workload(const char *name)

@@ -9,6 +9,8 @@
 enum group {
     CORE,      /* in both geometric means */
     EXTRA,     /* in the mean over all workloads */
+    HEAPS,     /* in neither mean; a peer's one heap is no measure for several */
+    BUFFERS,   /* in neither mean; has targets of its own */
     WIN32_ONLY /* not run on the peers; compared with `baseline` */
 };
 
@@ -32,6 +34,7 @@ struct workload {
     unsigned threads_per_core; /* if set, replaces `threads` */
     const char *baseline;      /* earlier workloads to compare ours with, with commas, or NULL */
     bool idle_thread;          /* one more thread sleeps, so the process is not single-threaded */
+    bool mi_heaps;             /* also runs on mimalloc's own heaps */
 };
 
 /* Gives the steps of the warm-up, then those of the timed pass, then 0. The

@@ -50,9 +50,10 @@ static inline void one_size(const struct actor *self)
 }
 
 /* Keeps `live` blocks from `make`; each step replaces one chosen at random.
- * Always inlined, so that `make` is not an indirect call. */
+ * Always inlined, so that `make` and `release` are not indirect calls. */
 static inline __attribute__((always_inline)) void
-churn(const struct actor *self, heap_t heap, size_t live, void *(*make)(heap_t, uint64_t *))
+churn_with(const struct actor *self, heap_t heap, size_t live, void *(*make)(heap_t, uint64_t *),
+           void (*release)(heap_t, void *))
 {
     uint64_t random = self->seed;
     void **blocks = scratch_memory(live * sizeof *blocks);
@@ -62,9 +63,15 @@ churn(const struct actor *self, heap_t heap, size_t live, void *(*make)(heap_t, 
     for (size_t steps; (steps = next_pass(self));)
         while (steps--) {
             void **slot = &blocks[random_below(&random, live)];
-            block_free(heap, *slot);
+            release(heap, *slot);
             *slot = make(heap, &random);
         }
+}
+
+static inline __attribute__((always_inline)) void
+churn(const struct actor *self, heap_t heap, size_t live, void *(*make)(heap_t, uint64_t *))
+{
+    churn_with(self, heap, live, make, block_free);
 }
 
 #endif

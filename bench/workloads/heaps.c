@@ -3,7 +3,9 @@
 
 #define LEAST_BLOCKS 200
 #define MOST_BLOCKS 400
-#define MANY_HEAPS 100
+/* The same for 1,000 heaps and for 10,000, so that each heap has the same history. */
+#define LITTLE_HEAP_LIVE 20
+#define LITTLE_HEAP_STEPS 500
 
 static void heap_lifetime(const struct actor *self)
 {
@@ -42,7 +44,13 @@ static void round_robin(const struct actor *self, size_t heap_count, size_t live
 
 static void two_heaps(const struct actor *self) { round_robin(self, 2, FEW_LIVE / 2); }
 
-static void many_heaps(const struct actor *self) { round_robin(self, MANY_HEAPS, 100); }
+static void small_heap(const struct actor *self) { round_robin(self, 1, 100); }
+
+static void heaps_100(const struct actor *self) { round_robin(self, 100, 100); }
+
+static void heaps_1000(const struct actor *self) { round_robin(self, 1000, LITTLE_HEAP_LIVE); }
+
+static void heaps_10000(const struct actor *self) { round_robin(self, 10000, LITTLE_HEAP_LIVE); }
 
 static void bounded(const struct actor *self)
 {
@@ -56,14 +64,27 @@ static void unserialized(const struct actor *self)
 
 const struct workload heap_workloads[] = {
     {"heap-lifetime", "create a heap, allocate 200 to 400 small blocks, destroy it (op: one heap)",
-     CORE, heap_lifetime, .steps = 5000},
+     CORE, heap_lifetime, .steps = 5000, .mi_heaps = true},
     {"two-heaps", "two heaps in alternation, 1,000 small blocks live in each", CORE, two_heaps,
-     .steps = 1500000, .ops_per_step = 2, .baseline = "mixed-2k"},
-    {"100-heaps", "100 heaps in turn, 100 small blocks live in each", EXTRA, many_heaps,
-     .steps = 15000, .ops_per_step = MANY_HEAPS},
+     .steps = 1500000, .ops_per_step = 2, .baseline = "mixed-2k", .mi_heaps = true},
     {"bounded", "mixed-2k on a heap with a maximum of 64 MiB", EXTRA, bounded, .steps = 3000000,
      .baseline = "mixed-2k"},
     {"no-serialize", "mixed-2k on a HEAP_NO_SERIALIZE heap", EXTRA, unserialized,
      .steps = 3000000, .baseline = "mixed-2k"},
+    {"heap-lifetime-idle", "heap-lifetime beside an idle second thread", HEAPS, heap_lifetime,
+     .steps = 5000, .idle_thread = true, .mi_heaps = true},
+    {"small-heap", "one private heap, 100 small blocks live, replaced at random", HEAPS, small_heap,
+     .steps = 3000000, .mi_heaps = true},
+    {"100-heaps", "100 heaps in turn, 100 small blocks live in each", HEAPS, heaps_100,
+     .steps = 15000, .ops_per_step = 100, .mi_heaps = true},
+    {"100-heaps-idle", "100-heaps beside an idle second thread", HEAPS, heaps_100, .steps = 15000,
+     .ops_per_step = 100, .idle_thread = true, .mi_heaps = true},
+    {"1000-heaps", "1,000 heaps in turn, 20 small blocks live in each", HEAPS, heaps_1000,
+     .steps = LITTLE_HEAP_STEPS, .ops_per_step = 1000, .mi_heaps = true},
+    {"1000-heaps-idle", "1000-heaps beside an idle second thread", HEAPS, heaps_1000,
+     .steps = LITTLE_HEAP_STEPS, .ops_per_step = 1000, .idle_thread = true, .mi_heaps = true},
+    /* Not on mimalloc's heaps, which would take gigabytes. */
+    {"10000-heaps", "10,000 heaps in turn, 20 small blocks live in each", HEAPS, heaps_10000,
+     .steps = LITTLE_HEAP_STEPS, .ops_per_step = 10000, .baseline = "1000-heaps"},
     {0},
 };

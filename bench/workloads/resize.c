@@ -3,7 +3,7 @@
 
 #include "blocks.h"
 
-#define BUFFERS 64
+#define GROWING 64
 #define FIRST_SIZE 16
 #define LAST_SIZE (4 * KIB)
 
@@ -18,13 +18,13 @@ static void grow(const struct actor *self)
     struct buffer {
         void *block;
         size_t size;
-    } buffers[BUFFERS];
-    for (size_t i = 0; i < BUFFERS; i++)
+    } buffers[GROWING];
+    for (size_t i = 0; i < GROWING; i++)
         buffers[i] = (struct buffer){block_alloc(heap, FIRST_SIZE), FIRST_SIZE};
 
     for (size_t steps; (steps = next_pass(self));)
         while (steps--) {
-            struct buffer *buffer = &buffers[random_below(&random, BUFFERS)];
+            struct buffer *buffer = &buffers[random_below(&random, GROWING)];
             buffer->size += 8 + random_below(&random, buffer->size / 2);
             if (buffer->size <= LAST_SIZE) {
                 buffer->block = block_resize(heap, buffer->block, buffer->size);
