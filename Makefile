@@ -99,3 +99,4 @@ include c-tests/tools/tools.mk
 include fuzz/fuzz.mk
 include model/model.mk
 include c-tests/malloc/malloc.mk
+include c-tests/filter/filter.mk
