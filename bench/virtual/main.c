@@ -60,8 +60,7 @@ static void our_decommit(char *page)
 
 static void bare_decommit(char *page)
 {
-    require(madvise(page, page_bytes, MADV_DONTNEED) == 0, "madvise");
-    require(mprotect(page, page_bytes, PROT_NONE) == 0, "mprotect");
+    require(mmap(page, page_bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0) == page, "mmap");
 }
 
 static char *reserve(void)
@@ -99,7 +98,7 @@ static const struct operation {
     {"commit", "mprotect", {our_commit, bare_commit}, true},
     {"protect", "mprotect", {our_protect, bare_protect}, false},
     {"query", NULL, {our_query, NULL}, false},
-    {"decommit", "madvise, mprotect", {our_decommit, bare_decommit}, false},
+    {"decommit", "mmap", {our_decommit, bare_decommit}, false},
     {"reserve+release", "mmap, munmap", {our_reserve_release, bare_reserve_release}, false},
 };
 
@@ -174,6 +173,51 @@ static void report(size_t count, unsigned rounds)
     }
 }
 
+/* Calls that programs poll. */
+
+static char *small_block, *large_block;
+
+static void query_small_block(void)
+{
+    our_query(small_block);
+}
+
+static void query_large_block(void)
+{
+    our_query(large_block);
+}
+
+static void memory_status(void)
+{
+    MEMORYSTATUSEX status = {.dwLength = sizeof status};
+    require(GlobalMemoryStatusEx(&status), "GlobalMemoryStatusEx");
+}
+
+static void time_poll(const char *name, void (*call)(void), unsigned calls, useconds_t pause, unsigned rounds)
+{
+    static double times[MAX_ROUNDS];
+    for (unsigned round = 0; round < rounds; round++) {
+        usleep(pause);
+        double start = clock_ns();
+        for (unsigned i = 0; i < calls; i++)
+            call();
+        times[round] = (clock_ns() - start) / calls;
+    }
+    printf("%-24s %8.0f %8s %6s\n", name, median(times, rounds), "-", "-");
+}
+
+static void measure_polls(unsigned rounds)
+{
+    small_block = HeapAlloc(GetProcessHeap(), 0, 100);
+    large_block = HeapAlloc(GetProcessHeap(), 0, 4 << 20);
+    require(small_block && large_block, "HeapAlloc");
+    time_poll("query, small heap block", query_small_block, BATCH, 0, rounds);
+    time_poll("query, large heap block", query_large_block, BATCH, 0, rounds);
+    time_poll("memory status", memory_status, BATCH, 0, rounds);
+    /* Longer than the library keeps an answer. */
+    time_poll("memory status, seldom", memory_status, 1, 12000, rounds);
+}
+
 int main(int argc, char **argv)
 {
     unsigned rounds = parse_rounds(argc, argv);
@@ -185,5 +229,6 @@ int main(int argc, char **argv)
         measure(region_counts[i], rounds);
         report(region_counts[i], rounds);
     }
+    measure_polls(rounds);
     return 0;
 }

@@ -42,8 +42,12 @@ static bool fails(enum kind kind)
 
 void *mmap(void *address, size_t size, int protection, int flags, int file, off_t offset)
 {
-    if (fails(MMAP))
+    if (fails(MMAP)) {
+        /* A kernel may fail after it has removed what was there. */
+        if (flags & MAP_FIXED && healed && syscall(SYS_munmap, address, size) == 0)
+            mapped -= size;
         return MAP_FAILED;
+    }
     void *start = (void *)syscall(SYS_mmap, address, size, protection, flags, file, offset);
     if (start != MAP_FAILED && !(flags & MAP_FIXED))
         mapped += size;
@@ -176,6 +180,8 @@ static void use_pages(void)
             REQUIRE(failed != NONE && protection_of(pages) == now && holds(pages, SIZE, 9));
         else if (worked(VirtualAlloc(pages, SIZE, MEM_COMMIT, PAGE_READWRITE)))
             REQUIRE(holds(pages, SIZE, 0));
+        /* No failure leaves a hole. */
+        REQUIRE(msync(pages, 8 * MIB, MS_ASYNC) == 0);
     } else {
         REQUIRE(protection_of(pages) == 0);
     }

@@ -132,6 +132,36 @@ TEST(ticks_are_milliseconds)
 }
 
 #ifndef _WIN32
+TEST(a_poll_sees_memory_go_and_come_back)
+{
+    /* Other processes move the figure, so take the first quiet moment. */
+    for (int tries = 0;; tries++) {
+        CHECK(tries < 20);
+        DWORDLONG before = memory_status().ullAvailPhys;
+        char *pages = new_pages(128 * MIB / PAGE, 1);
+        DWORDLONG during = memory_status().ullAvailPhys;
+        SUCCEEDS(VirtualFree(pages, 0, MEM_RELEASE));
+        if (during + 8 * MIB < before && during + 8 * MIB < memory_status().ullAvailPhys)
+            break;
+    }
+}
+
+TEST(polling_keeps_no_descriptor)
+{
+    int lowest = dup(STDOUT_FILENO);
+    close(lowest);
+    memory_status();
+    query(&lowest);
+    CHECK_EQ(dup(STDOUT_FILENO), lowest);
+}
+
+TEST(other_machines_are_described)
+{
+    struct outcome outcome = run_program("other_machines", NULL);
+    context("%s", outcome.err);
+    CHECK_EQ(outcome.status, 0);
+}
+
 TEST(reclaimable_cache_counts_as_available)
 {
     MEMORYSTATUSEX status = memory_status();

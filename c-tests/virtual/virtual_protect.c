@@ -126,6 +126,31 @@ TEST(the_old_protection_needs_a_place)
     expect_protection(page, PAGE_READWRITE);
 }
 
+TEST(an_unwritable_place_for_the_old_protection_changes_nothing)
+{
+    char *places = new_pages(2, 1);
+    protect(places + PAGE, PAGE, PAGE_READONLY);
+    void *bad[] = {places + PAGE, places + PAGE - 2, inaccessible_page(), (void *)8, (void *)-2};
+    for (size_t i = 0; i < COUNT(bad); i++) {
+        context("place %zu", i);
+        char *page = new_pages(1, 1);
+        CHECK_CALL(VirtualProtect(page, PAGE, PAGE_READONLY, opaque(bad[i])), FALSE, ERROR_NOACCESS);
+        UNLESS_WINE("it changes the protection first") {
+            expect_protection(page, PAGE_READWRITE);
+            CHECK(is_filled(places, 2 * PAGE, 1));
+        }
+    }
+}
+
+TEST(the_old_protection_may_lie_in_a_page_that_becomes_unwritable, .wine_differs = "it reports the fault")
+{
+    char *page = new_pages(1, 1);
+    CHECK_CALL(VirtualProtect(page, PAGE, PAGE_READONLY, (DWORD *)page), TRUE, UNTOUCHED);
+    expect_protection(page, PAGE_READONLY);
+    CHECK_CALL(VirtualProtect(page, PAGE, PAGE_NOACCESS, (DWORD *)page), FALSE, ERROR_NOACCESS);
+    expect_protection(page, PAGE_READONLY);
+}
+
 TEST(the_old_protection_may_lie_in_a_page_that_becomes_writable)
 {
     char *page = SUCCEEDS(VirtualAlloc(NULL, PAGE, MEM_COMMIT, PAGE_READONLY));

@@ -45,6 +45,42 @@ TEST(the_buffer_must_hold_the_answer)
     CHECK_CALL(VirtualQuery(base, opaque(NULL), sizeof *info), 0, ERROR_NOACCESS);
 }
 
+TEST(the_buffer_must_be_writable)
+{
+    char *pages = new_pages(2, 1);
+    protect(pages + PAGE, PAGE, PAGE_READONLY);
+    void *bad[] = {pages + PAGE, pages + PAGE - 8, inaccessible_page(), (void *)8, (void *)-8};
+    for (size_t i = 0; i < COUNT(bad); i++) {
+        context("buffer %zu", i);
+        CHECK_CALL(VirtualQuery(pages, opaque(bad[i]), sizeof(MEMORY_BASIC_INFORMATION)), 0, ERROR_NOACCESS);
+    }
+    UNLESS_WINE("it writes up to the fault")
+        CHECK(is_filled(pages, 2 * PAGE, 1));
+}
+
+TEST(a_heap_block_is_described_through_changes_of_protection)
+{
+    const SIZE_T sizes[] = {4 * PAGE, 5 * MIB};
+    for (size_t i = 0; i < COUNT(sizes); i++) {
+        context("size %zu", (size_t)sizes[i]);
+        HANDLE heap = new_heap();
+        char *block = new_block(heap, sizes[i], 1), *page = (char *)round_up((uintptr_t)block + 1, PAGE);
+        MEMORY_BASIC_INFORMATION info = query(block);
+        CHECK_EQ(info.Protect, PAGE_READWRITE);
+        CHECK((char *)info.BaseAddress + info.RegionSize >= block + sizes[i]);
+        protect(page, PAGE, PAGE_READONLY);
+        CHECK_RUN(page, PAGE, PAGE_READONLY);
+        info = query(block);
+        CHECK_EQ((char *)info.BaseAddress + info.RegionSize, page);
+        protect(page, PAGE, PAGE_READWRITE);
+        CHECK_EQ(query(page).Protect, PAGE_READWRITE);
+        SUCCEEDS(HeapDestroy(heap));
+    }
+    HANDLE for_code = SUCCEEDS(HeapCreate(HEAP_CREATE_ENABLE_EXECUTE, 0, 0));
+    FOR_EACH_SIZE(size)
+        CHECK_EQ(query(new_block(for_code, size, 1)).Protect, PAGE_EXECUTE_READWRITE);
+}
+
 TEST(an_address_beyond_the_process_is_refused)
 {
     MEMORY_BASIC_INFORMATION info;

@@ -7,7 +7,7 @@
 #[path = "../../src/os/mod.rs"]
 mod os;
 
-use os::machine::{self, Amount};
+use os::cgroup::{Amount, Shares};
 use os::options::{self, Options, Switches};
 use os::{file, maps};
 use std::ops::ControlFlow;
@@ -115,6 +115,9 @@ fn check_group(text: &[u8], available: u8) {
         ("memory.max", limit),
         ("memory.current", usage),
         ("memory.stat", stat),
+        ("memory.swap.max", usage),
+        ("memory.swap.current", limit),
+        ("memory/memory.memsw.limit_in_bytes", usage),
         ("memory/memory.limit_in_bytes", limit),
         ("memory/memory.usage_in_bytes", usage),
         ("memory/memory.stat", stat),
@@ -122,13 +125,20 @@ fn check_group(text: &[u8], available: u8) {
         fs::write(root.join(name), contents).unwrap();
     }
     let machine = Amount { total: 1 << 40, available: u64::from(available) << 32 };
-    let within = |line| machine::within_group(machine, root.to_str().unwrap(), line);
+    let within = |line| {
+        let mut shares = Shares { physical: machine, swap: machine, both: Amount::UNLIMITED };
+        shares.lower_to_group(root.to_str().unwrap(), line).map(|()| {
+            assert!([shares.swap, shares.both].iter().all(|part| part.available <= part.total));
+            shares.physical
+        })
+    };
     let (any, unified, legacy) = (within(line), within(b"0::/a/b"), within(b"4:cpu,memory:/a"));
     fs::remove_dir_all(scratch).unwrap();
 
     // Only the root group has a limit, and it binds every group below.
-    let mut lines = limit.split(|&byte| byte == b'\n');
-    let limit = lines.find_map(|line| decimal(&line[..line.len().min(MAX_LINE)]));
+    let first = limit.split(|&byte| byte == b'\n').next().unwrap_or_default();
+    let mut words = first[..first.len().min(MAX_LINE)].split(u8::is_ascii_whitespace);
+    let limit = words.find(|word| !word.is_empty()).and_then(decimal);
     let total = machine.total.min(limit.unwrap_or(u64::MAX));
     assert_eq!([unified.unwrap().total, legacy.unwrap().total], [total; 2]);
     for amount in [any, unified, legacy].into_iter().flatten() {

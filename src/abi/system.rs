@@ -2,8 +2,8 @@
 
 use super::convert::{store, succeeded};
 use super::types::{BOOL, DWORD, DWORDLONG, PULONGLONG, SIZE_T, WORD};
-use crate::os::machine::{self, Amount};
-use crate::os::memory;
+use crate::os::capacity::{self, Memory};
+use crate::os::{machine, memory};
 use crate::win32::error::Error;
 use crate::win32::virtual_memory::GRANULARITY;
 
@@ -88,17 +88,15 @@ pub unsafe extern "system" fn GetSystemInfo(lpSystemInfo: *mut SYSTEM_INFO) {
     _ = unsafe { store(lpSystemInfo, information) };
 }
 
-fn status() -> MEMORYSTATUSEX {
-    let (physical, swap) = machine::installed_memory();
-    let (Amount { total, available }, addresses) =
-        (machine::within_container(physical), machine::address_space());
+fn status(Memory { physical, commit }: Memory) -> MEMORYSTATUSEX {
+    let (used, addresses) = (physical.total - physical.available, capacity::address_space());
     MEMORYSTATUSEX {
         dwLength: size_of::<MEMORYSTATUSEX>() as DWORD,
-        dwMemoryLoad: ((total - available) * 100).checked_div(total).unwrap_or(0) as DWORD,
-        ullTotalPhys: total,
-        ullAvailPhys: available,
-        ullTotalPageFile: total + swap.total,
-        ullAvailPageFile: available + swap.available,
+        dwMemoryLoad: used.saturating_mul(100).checked_div(physical.total).unwrap_or(0) as DWORD,
+        ullTotalPhys: physical.total,
+        ullAvailPhys: physical.available,
+        ullTotalPageFile: commit.total,
+        ullAvailPageFile: commit.available,
         ullTotalVirtual: addresses.total,
         ullAvailVirtual: addresses.available,
         ullAvailExtendedVirtual: 0,
@@ -113,7 +111,8 @@ pub unsafe extern "system" fn GlobalMemoryStatusEx(lpBuffer: LPMEMORYSTATUSEX) -
         if lpBuffer.is_null() || (*lpBuffer).dwLength as usize != size_of::<MEMORYSTATUSEX>() {
             Err(Error::InvalidParameter)
         } else {
-            store(lpBuffer, status())
+            let memory = capacity::memory().ok_or(Error::NotSupported);
+            memory.and_then(|memory| store(lpBuffer, status(memory)))
         }
     })
 }
@@ -121,7 +120,8 @@ pub unsafe extern "system" fn GlobalMemoryStatusEx(lpBuffer: LPMEMORYSTATUSEX) -
 /// The older form of GlobalMemoryStatusEx.
 #[unsafe(no_mangle)]
 pub unsafe extern "system" fn GlobalMemoryStatus(lpBuffer: LPMEMORYSTATUS) {
-    let (status, clamp) = (status(), |bytes: u64| bytes.try_into().unwrap_or(SIZE_T::MAX));
+    let status = status(capacity::memory().unwrap_or_default());
+    let clamp = |bytes: u64| bytes.try_into().unwrap_or(SIZE_T::MAX);
     let narrowed = MEMORYSTATUS {
         dwLength: size_of::<MEMORYSTATUS>() as DWORD,
         dwMemoryLoad: status.dwMemoryLoad,
@@ -141,10 +141,10 @@ pub unsafe extern "system" fn GlobalMemoryStatus(lpBuffer: LPMEMORYSTATUS) {
 pub unsafe extern "system" fn GetPhysicallyInstalledSystemMemory(
     TotalMemoryInKilobytes: PULONGLONG,
 ) -> BOOL {
-    // SAFETY: the caller passes null or a place for the result.
-    let stored =
-        unsafe { store(TotalMemoryInKilobytes, machine::installed_memory().0.total / 1024) };
-    succeeded(stored.map_err(|_| Error::InvalidParameter))
+    succeeded(capacity::installed().ok_or(Error::NotSupported).and_then(|bytes| {
+        // SAFETY: the caller passes null or a place for the result.
+        unsafe { store(TotalMemoryInKilobytes, bytes / 1024) }.or(Err(Error::InvalidParameter))
+    }))
 }
 
 /// Returns the milliseconds since the machine started, modulo 2^32.

@@ -2,9 +2,10 @@
 
 use super::convert::{or, or_null, store, succeeded};
 use super::types::{BOOL, DWORD, HANDLE, LPCVOID, LPVOID, PDWORD, PVOID, SIZE_T};
-use crate::os::memory;
+use crate::os::memory::{self, Access};
 use crate::win32::error::{Error, Result};
-use crate::win32::virtual_memory::{self, Kind};
+use crate::win32::pointers::can_store;
+use crate::win32::virtual_memory::{self, Kind, Protection};
 
 pub const PAGE_NOACCESS: DWORD = 0x1;
 pub const PAGE_READONLY: DWORD = 0x2;
@@ -52,25 +53,30 @@ fn ours(process: HANDLE) -> Result<()> {
 }
 
 /// # Safety
-/// `old` is null or a place for the result.
+/// If `old` can be written, it is a place for the result.
 unsafe fn protect(address: LPVOID, size: SIZE_T, protection: DWORD, old: PDWORD) -> Result<()> {
-    if old.is_null() {
+    // The place may lie in the very pages that change.
+    let page = memory::page_size();
+    let pages = address.addr() / page..address.addr().saturating_add(size).div_ceil(page);
+    let ends = [old.addr(), old.addr().saturating_add(size_of::<DWORD>() - 1)];
+    let changes = |byte: usize| pages.contains(&(byte / page));
+    let opens =
+        || Protection::parse(protection).is_ok_and(|new| new.access().contains(Access::WRITE));
+    let usable = |byte| can_store(byte, 1) || (changes(byte) && opens());
+    if old.is_null() || !(can_store(old.addr(), size_of::<DWORD>()) || ends.into_iter().all(usable))
+    {
         return Err(Error::NoAccess);
     }
     let previous = virtual_memory::protect(address.addr(), size, protection)?;
-    // The place may lie in the pages that have just become read-only.
-    let page = memory::page_size();
-    let changed =
-        (address.addr() / page..=(address.addr() + size - 1) / page).contains(&(old.addr() / page));
-    if changed && !crate::os::probe::is_writable(old.addr()) {
+    if ends.into_iter().any(changes) && !can_store(old.addr(), size_of::<DWORD>()) {
         return Ok(());
     }
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller's promise, and the checks above.
     unsafe { store(old, previous.bits()) }
 }
 
 /// # Safety
-/// `buffer` is null or has `length` bytes.
+/// If `buffer` can be written, it has `length` bytes.
 unsafe fn query(
     address: LPCVOID,
     buffer: PMEMORY_BASIC_INFORMATION,
@@ -80,6 +86,9 @@ unsafe fn query(
         return Err(Error::BadLength);
     }
     let region = virtual_memory::query(address.addr())?;
+    if !can_store(buffer.addr(), size_of::<MEMORY_BASIC_INFORMATION>()) {
+        return Err(Error::NoAccess);
+    }
     let state = if region.protection.is_empty() { MEM_RESERVE } else { MEM_COMMIT };
     let (State, Type) = match region.kind {
         Kind::Free => (MEM_FREE, 0),
@@ -96,7 +105,7 @@ unsafe fn query(
         Protect: region.protection.bits(),
         Type,
     };
-    // SAFETY: the caller's promise, and the check above.
+    // SAFETY: the caller's promise, and the checks above.
     unsafe { store(buffer, information) }.map(|()| size_of::<MEMORY_BASIC_INFORMATION>())
 }
 

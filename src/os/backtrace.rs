@@ -1,6 +1,6 @@
 //! Return addresses, and names for them.
 
-use super::{errno, maps};
+use super::{errno, loader};
 use core::ffi::c_void;
 use core::fmt;
 
@@ -57,7 +57,7 @@ impl fmt::Display for Frame {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         // Inside the call, so that the line is the caller's and not the next.
         let address = self.0 - 1;
-        let Some(module) = maps::module(address) else { return write!(out, "{address:#x}") };
+        let Some(module) = loader::module(address) else { return write!(out, "{address:#x}") };
         if let Some(symbol) = module.symbol {
             write!(out, "{} ", symbol.to_bytes().escape_ascii())?;
         }

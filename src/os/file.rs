@@ -1,14 +1,25 @@
 //! Files, mostly the kernel's own, with no allocation and no cancellation point.
 
 use super::errno;
+use core::cell::Cell;
 use core::ffi::CStr;
 use core::ops::ControlFlow;
 
 pub struct File(i32);
 
+/// The kernel would not say: there is no /proc or no descriptor left, or a sandbox forbids it.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+pub struct Unreadable;
+
 impl File {
     pub fn open(path: &CStr) -> Option<Self> {
         Self::with_flags(path, libc::O_RDONLY)
+    }
+
+    /// The calling thread's file in /proc. The process's are blank once the main thread has exited,
+    /// and serve only kernels that lack the former.
+    pub(super) fn own(thread: &CStr, process: &CStr) -> Option<Self> {
+        Self::open(thread).or_else(|| Self::open(process))
     }
 
     pub(super) fn append(path: &CStr) -> Option<Self> {
@@ -28,8 +39,8 @@ impl File {
         self.0
     }
 
-    /// Zero at the end, or on an error.
-    fn read(&self, buffer: &mut [u8]) -> usize {
+    /// Zero at the end.
+    fn read(&self, buffer: &mut [u8]) -> Result<usize, Unreadable> {
         errno::preserved(|| {
             loop {
                 // SAFETY: `buffer` is writable for its length.
@@ -37,16 +48,51 @@ impl File {
                     libc::syscall(libc::SYS_read, self.0, buffer.as_mut_ptr(), buffer.len())
                 };
                 if count >= 0 || errno::get() != libc::EINTR {
-                    return count.max(0) as usize;
+                    return usize::try_from(count).or(Err(Unreadable));
                 }
             }
         })
     }
 
     /// The first result that `visit` gives for a line.
-    pub fn find_line<T>(&self, mut visit: impl FnMut(&[u8]) -> Option<T>) -> Option<T> {
-        let visit = |line: &[u8]| visit(line).map_or(ControlFlow::Continue(()), ControlFlow::Break);
-        lines(|buffer| self.read(buffer), visit).break_value()
+    pub fn find_line<T>(&self, visit: impl FnMut(&[u8]) -> Option<T>) -> Option<T> {
+        self.try_find_line(visit).ok()?
+    }
+
+    /// The same, for callers to whom a failed read is not the end of the file.
+    pub fn try_find_line<T>(
+        &self,
+        mut visit: impl FnMut(&[u8]) -> Option<T>,
+    ) -> Result<Option<T>, Unreadable> {
+        let failed = Cell::new(false);
+        let read =
+            |buffer: &mut [u8]| self.read(buffer).inspect_err(|_| failed.set(true)).unwrap_or(0);
+        // A failure may have cut the last line short.
+        let visit = |line: &[u8]| match failed.get() {
+            true => ControlFlow::Continue(()),
+            false => visit(line).map_or(ControlFlow::Continue(()), ControlFlow::Break),
+        };
+        let found = lines(read, visit).break_value();
+        if failed.get() { Err(Unreadable) } else { Ok(found) }
+    }
+
+    /// The number that a file starts with.
+    pub(super) fn first_number(&self) -> Option<u64> {
+        self.find_line(|line| Some(words(line).next().and_then(|word| number(word, 10))))?
+    }
+
+    /// The number after each of `names`, in one pass.
+    pub(super) fn fields<const N: usize>(&self, names: [&str; N]) -> [Option<u64>; N] {
+        let mut values = [None; N];
+        self.find_line(|line| {
+            for (value, name) in values.iter_mut().zip(names) {
+                if value.is_none() && line.starts_with(name.as_bytes()) {
+                    *value = field(line, name);
+                }
+            }
+            values.iter().all(Option::is_some).then_some(())
+        });
+        values
     }
 }
 

@@ -1,12 +1,8 @@
-//! What the kernel and the loader say about an address.
+//! The kernel's list of this process's mappings.
 
-use super::file::{self, File};
-use super::memory::{self, Access};
-use super::{errno, probe};
-use core::ffi::{CStr, c_char, c_void};
-use core::mem::MaybeUninit;
-use core::ops::Range;
-use core::slice;
+use super::address::Access;
+use super::errno;
+use super::file::{self, File, Unreadable};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub struct Mapping {
@@ -15,8 +11,6 @@ pub struct Mapping {
     pub access: Access,
     pub is_file: bool,
 }
-
-pub struct Maps(File);
 
 /// The argument of PROCMAP_QUERY, in Linux 6.11 and later.
 #[derive(Default)]
@@ -37,36 +31,53 @@ struct Query {
 const PROCMAP_QUERY: u32 = 0xC068_6611;
 const COVERING_OR_NEXT: u64 = 0x10;
 
-impl Maps {
-    /// None without /proc.
-    pub fn open() -> Option<Self> {
-        File::open(c"/proc/self/maps").map(Self)
-    }
+/// The mapping that holds `address`, or else the next one.
+pub fn at_or_after(address: usize) -> Result<Option<Mapping>, Unreadable> {
+    find_from(address, Some)
+}
 
-    /// The mapping that holds `address`, or else the next one.
-    pub fn at_or_after(self, address: usize) -> Option<Mapping> {
-        self.query(address).or_else(|| self.scan(address))
+/// The first result that `visit` gives for the mappings that end above `address`, in order.
+pub fn find_from<T>(
+    mut address: usize,
+    mut visit: impl FnMut(Mapping) -> Option<T>,
+) -> Result<Option<T>, Unreadable> {
+    // The first is empty once the main thread has exited, but is the one that emulators translate.
+    for path in [c"/proc/self/maps", c"/proc/thread-self/maps"] {
+        let Some(file) = File::open(path) else { continue };
+        while let Some(mapping) = query(&file, address) {
+            address = mapping.end;
+            if let Some(found) = visit(mapping) {
+                return Ok(Some(found));
+            }
+        }
+        let mut is_empty = true;
+        let found = file.try_find_line(|line| {
+            is_empty = false;
+            let mapping = parse(line).filter(|mapping| mapping.end > address)?;
+            address = mapping.end;
+            visit(mapping)
+        });
+        if found.is_ok() && !is_empty {
+            return found;
+        }
     }
+    Err(Unreadable)
+}
 
-    /// Logarithmic in the number of mappings, where reading the file is linear.
-    fn query(&self, address: usize) -> Option<Mapping> {
-        let (size, address) = (size_of::<Query>() as u64, address as u64);
-        let mut query = Query { size, flags: COVERING_OR_NEXT, address, ..Query::default() };
-        // SAFETY: the kernel writes only within `query`.
-        let ask = || unsafe {
-            libc::syscall(libc::SYS_ioctl, self.0.descriptor(), PROCMAP_QUERY, &raw mut query)
-        };
-        (errno::preserved(ask) == 0).then(|| Mapping {
-            start: query.start as usize,
-            end: query.end as usize,
-            access: Access::from_bits_truncate(query.permissions as i32),
-            is_file: query.inode != 0,
-        })
-    }
-
-    fn scan(&self, address: usize) -> Option<Mapping> {
-        self.0.find_line(|line| parse(line).filter(|mapping| mapping.end > address))
-    }
+/// Logarithmic in the number of mappings, where reading the file is linear.
+fn query(file: &File, address: usize) -> Option<Mapping> {
+    let (size, address) = (size_of::<Query>() as u64, address as u64);
+    let mut query = Query { size, flags: COVERING_OR_NEXT, address, ..Query::default() };
+    // SAFETY: the kernel writes only within `query`.
+    let ask = || unsafe {
+        libc::syscall(libc::SYS_ioctl, file.descriptor(), PROCMAP_QUERY, &raw mut query)
+    };
+    (errno::preserved(ask) == 0 && query.end > address).then(|| Mapping {
+        start: query.start as usize,
+        end: query.end as usize,
+        access: Access::from_bits_truncate(query.permissions as i32),
+        is_file: query.inode != 0,
+    })
 }
 
 /// Reads a line of /proc/self/maps.
@@ -81,54 +92,6 @@ pub fn parse(line: &[u8]) -> Option<Mapping> {
     }
     let is_file = file::number(words.nth(2)?, 10)? != 0;
     (start < end).then_some(Mapping { start, end, access, is_file })
-}
-
-/// The program or library that holds an address. The names last while it stays loaded.
-pub struct Module {
-    pub base: usize,
-    /// What to subtract from an address to get the one in the file.
-    pub bias: usize,
-    pub path: &'static CStr,
-    pub symbol: Option<&'static CStr>,
-}
-
-/// Takes the loader's lock.
-pub fn module(address: usize) -> Option<Module> {
-    const TYPE_OFFSET: usize = 16;
-    let mut info = MaybeUninit::<libc::Dl_info>::uninit();
-    // SAFETY: dladdr does not touch `address`, and fills `info` in when it returns nonzero. The
-    // names are C strings or null, and a module starts with its ELF header.
-    errno::preserved(|| unsafe {
-        let info = (libc::dladdr(memory::pointer(address), info.as_mut_ptr()) != 0)
-            .then(|| info.assume_init())?;
-        let name = |text: *const c_char| (!text.is_null()).then(|| CStr::from_ptr(text));
-        let base = info.dli_fbase.addr();
-        let fixed = probe::is_readable(base)
-            && info.dli_fbase.byte_add(TYPE_OFFSET).cast::<u16>().read() == libc::ET_EXEC;
-        Some(Module {
-            base,
-            bias: if fixed { 0 } else { base },
-            path: name(info.dli_fname)?,
-            symbol: name(info.dli_sname),
-        })
-    })
-}
-
-/// Visits the loaded segments of the program and its libraries. Takes the loader's lock.
-pub fn for_each_loaded_range(mut visit: &mut dyn FnMut(Range<usize>)) {
-    unsafe extern "C" fn each(info: *mut libc::dl_phdr_info, _: usize, visit: *mut c_void) -> i32 {
-        // SAFETY: the loader passes a valid description, and the closure that we gave it.
-        let (info, visit) = unsafe { (&*info, &mut *visit.cast::<&mut dyn FnMut(Range<usize>)>()) };
-        // SAFETY: that description has `dlpi_phnum` headers.
-        let headers = unsafe { slice::from_raw_parts(info.dlpi_phdr, info.dlpi_phnum.into()) };
-        for header in headers.iter().filter(|header| header.p_type == libc::PT_LOAD) {
-            let start = info.dlpi_addr.wrapping_add(header.p_vaddr) as usize;
-            visit(start..start + header.p_memsz as usize);
-        }
-        0
-    }
-    // SAFETY: `each` reads its last argument as what is passed here.
-    errno::preserved(|| unsafe { libc::dl_iterate_phdr(Some(each), (&raw mut visit).cast()) });
 }
 
 #[cfg(test)]
@@ -149,8 +112,9 @@ mod tests {
     #[test]
     fn scanning_finds_what_the_kernel_would() {
         let address = parse as *const () as usize;
-        let scanned = Maps::open().unwrap().scan(address).unwrap();
+        let holds = |line: &[u8]| parse(line).filter(|mapping| mapping.end > address);
+        let scanned = File::open(c"/proc/self/maps").unwrap().find_line(holds).unwrap();
         assert!(scanned.is_file && scanned.access.contains(Access::EXECUTE));
-        assert_eq!(Maps::open().unwrap().at_or_after(address), Some(scanned));
+        assert_eq!(at_or_after(address), Ok(Some(scanned)));
     }
 }

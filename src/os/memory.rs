@@ -1,39 +1,19 @@
-//! Anonymous mappings. Addresses are plain integers until something reads or writes them.
+//! Anonymous mappings.
+
+pub use super::address::{ADDRESS_END, Access, page_size, pointer};
 
 use super::cell::Relaxed;
-use super::maps::Maps;
 use super::options::{self, Switches};
-use super::{errno, tools};
+use super::{errno, maps, stack, tools};
 use core::ffi::c_void;
 use core::ops::Range;
-use core::ptr::{self, NonNull};
+use core::ptr::NonNull;
 
-/// Linux maps nothing from here on unless asked to.
-pub const ADDRESS_END: usize = match usize::BITS {
-    64 if cfg!(target_arch = "x86_64") => (1u64 << 47) as usize - 4096,
-    64 => (1u64 << 48) as usize,
-    _ => 0xffff_0000,
-};
 /// Addresses below this fit a signed 32-bit integer.
 pub const LOW_END: usize = 0x7fff_0000;
 /// Low mappings start here, above a position-dependent program and its first brk pages.
 const LOW_START: usize = 0x0400_0000;
 const LOW_STEP: usize = 1 << 16;
-
-bitflags::bitflags! {
-    #[derive(Clone, Copy, PartialEq, Eq, Debug)]
-    pub struct Access: i32 {
-        const READ = libc::PROT_READ;
-        const WRITE = libc::PROT_WRITE;
-        const EXECUTE = libc::PROT_EXEC;
-        const DATA = libc::PROT_READ | libc::PROT_WRITE;
-    }
-}
-
-#[inline(always)]
-pub fn pointer<T>(address: usize) -> *mut T {
-    ptr::with_exposed_provenance_mut(address)
-}
 
 /// Zeroes bytes and returns `start`. A function that returns the result can end with a jump to
 /// memset, and then needs no stack frame on its other paths either.
@@ -47,16 +27,6 @@ pub unsafe fn clear(start: NonNull<u8>, bytes: usize) -> NonNull<u8> {
     }
     // SAFETY: the caller's promise.
     unsafe { k32mem_glue_clear(start, bytes) }
-}
-
-#[inline]
-pub fn page_size() -> usize {
-    static SIZE: Relaxed<usize> = Relaxed::zero();
-    if SIZE.get() == 0 {
-        // SAFETY: a plain query.
-        SIZE.set(errno::preserved(|| unsafe { libc::sysconf(libc::_SC_PAGESIZE) }) as usize);
-    }
-    SIZE.get()
 }
 
 /// Why the kernel would not map or protect pages.
@@ -75,33 +45,60 @@ fn mmap(hint: usize, bytes: usize, access: Access, flags: i32) -> Result<usize, 
         match (start == libc::MAP_FAILED, errno::get()) {
             (false, _) => Ok(start.expose_provenance()),
             (true, libc::ENOMEM | libc::EAGAIN) => Err(Refusal::NoMemory),
+            // A policy against writable code. Otherwise these mean an address that is too low.
+            (true, libc::EPERM | libc::EACCES) if access.contains(Access::EXECUTE) => {
+                Err(Refusal::Forbidden)
+            }
             (true, _) => Err(Refusal::Taken),
         }
     })
 }
 
+/// The kernel's choice of address. With no other left, it chooses the main stack's room to grow.
+fn map_unaligned(bytes: usize, access: Access) -> Result<usize, Refusal> {
+    let start = mmap(0, bytes, access, 0)
+        .map_err(|refusal| if refusal == Refusal::Taken { Refusal::NoMemory } else { refusal })?;
+    if stack::is_hindered_by(start..start + bytes) {
+        // SAFETY: just mapped, and not handed out.
+        unsafe { unmap(start, bytes) };
+        return Err(Refusal::NoMemory);
+    }
+    Ok(start)
+}
+
 /// Maps zeroed pages anywhere, at a multiple of `align`, a power of two.
 pub fn map(bytes: usize, align: usize, access: Access) -> Option<usize> {
+    map_anywhere(bytes, align, access).ok()
+}
+
+fn map_anywhere(bytes: usize, align: usize, access: Access) -> Result<usize, Refusal> {
     // The kernel packs mappings together, so after one aligned mapping the next often is too.
-    let start = mmap(0, bytes, access, 0).ok()?;
+    let start = map_unaligned(bytes, access)?;
     if start.is_multiple_of(align) {
-        return Some(start);
+        return Ok(start);
     }
     // SAFETY: just mapped, and not handed out.
     unsafe { unmap(start, bytes) };
-    let padded = bytes.checked_add(align - page_size())?;
-    let outer = mmap(0, padded, access, 0).ok()?;
+    let padded = bytes.checked_add(align - page_size()).ok_or(Refusal::NoMemory)?;
+    let outer = map_unaligned(padded, access)?;
     let start = outer.next_multiple_of(align);
     // SAFETY: the two ends of the mapping just made.
     unsafe {
         unmap(outer, start - outer);
         unmap(start + bytes, outer + padded - (start + bytes));
     }
-    Some(start)
+    Ok(start)
 }
 
-/// Maps zeroed pages at `address` exactly, replacing nothing.
+/// Maps zeroed pages at `address` exactly, replacing nothing and leaving the main stack its room.
 fn map_at(address: usize, bytes: usize, access: Access) -> Result<usize, Refusal> {
+    if stack::claims(address..address.saturating_add(bytes)) {
+        return Err(Refusal::Taken);
+    }
+    map_exactly(address, bytes, access)
+}
+
+fn map_exactly(address: usize, bytes: usize, access: Access) -> Result<usize, Refusal> {
     let start = mmap(address, bytes, access, libc::MAP_FIXED_NOREPLACE)?;
     if start != address {
         // SAFETY: just mapped. Old kernels and Valgrind take the address as a mere hint.
@@ -113,34 +110,44 @@ fn map_at(address: usize, bytes: usize, access: Access) -> Result<usize, Refusal
 
 /// Maps zeroed pages below 2 GiB. MAP_32BIT would reach only half of that, and only on x86-64.
 pub fn map_low(bytes: usize, align: usize, access: Access) -> Option<usize> {
+    search_low(bytes, align, access).ok()
+}
+
+fn search_low(bytes: usize, align: usize, access: Access) -> Result<usize, Refusal> {
     /// Where the last search succeeded. A hint: racing searches merely repeat some steps.
     static RESUME: Relaxed<usize> = Relaxed::zero();
     let step = align.max(LOW_STEP);
-    let last = LOW_END.checked_sub(bytes)?;
+    let last = LOW_END.checked_sub(bytes).ok_or(Refusal::NoMemory)?;
+    let aligned = |address: usize| address.checked_next_multiple_of(step).ok_or(Refusal::NoMemory);
     let resume = RESUME.get().max(LOW_START);
     for (from, to) in [(resume, last), (LOW_START, last.min(resume))] {
-        let mut address = from.checked_next_multiple_of(step)?;
+        let mut address = aligned(from)?;
         while address <= to {
             match map_at(address, bytes, access) {
                 Ok(start) => {
                     RESUME.set(start + bytes);
-                    return Some(start);
+                    return Ok(start);
                 }
                 Err(Refusal::Taken) => {}
-                Err(_) => return None,
+                Err(refusal) => return Err(refusal),
             }
-            let obstacle = Maps::open().and_then(|maps| maps.at_or_after(address));
+            let obstacle = maps::at_or_after(address).ok().flatten();
             let end =
                 obstacle.filter(|next| next.start < address + bytes).map_or(0, |next| next.end);
-            address = end.max(address + 1).checked_next_multiple_of(step)?;
+            address = aligned(end.max(address + 1))?;
         }
     }
-    None
+    Err(Refusal::NoMemory)
 }
 
 /// Maps pages that the program will store its data in.
 pub fn map_for_program(bytes: usize, align: usize, access: Access) -> Option<usize> {
-    let map = if options::has(Switches::LOW2G) { map_low } else { map };
+    try_map_for_program(bytes, align, access).ok()
+}
+
+/// The same, with the reason for a failure.
+pub fn try_map_for_program(bytes: usize, align: usize, access: Access) -> Result<usize, Refusal> {
+    let map = if options::has(Switches::LOW2G) { search_low } else { map_anywhere };
     map(bytes, align, access).inspect(|&start| tools::note_mapped(start..start + bytes))
 }
 
@@ -150,7 +157,7 @@ pub fn map_for_program_at(address: usize, bytes: usize, access: Access) -> Resul
 }
 
 /// # Safety
-/// As for `unmap`, and the range is all of one from the two calls above.
+/// As for `unmap`, and the range is all of one from the calls above.
 pub unsafe fn unmap_for_program(start: usize, bytes: usize) {
     tools::note_unmapped(start..start + bytes);
     // SAFETY: the caller's promise.
@@ -198,6 +205,21 @@ pub unsafe fn discard(start: usize, bytes: usize) -> bool {
     unsafe { advise(start, bytes, libc::MADV_DONTNEED) }
 }
 
+/// Puts fresh, inaccessible pages in place of these. Unlike `discard`, it also gives back their
+/// commit charge, locks and page tables, and lets the kernel merge them with their neighbours.
+///
+/// # Safety
+/// As for `discard`.
+pub unsafe fn vacate(pages: Range<usize>) -> bool {
+    let (start, bytes) = (pages.start, pages.len());
+    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
+    // SAFETY: the caller's promise.
+    let replace = || unsafe { libc::mmap(pointer(start), bytes, libc::PROT_NONE, flags, -1, 0) };
+    // The kernel may fail after it has removed the old pages. Then the hole is filled.
+    errno::preserved(replace) != libc::MAP_FAILED
+        || map_exactly(start, bytes, Access::empty()).is_ok()
+}
+
 /// Lets the system take pages when it needs them. Until they are next written, they read as they
 /// were or as zeros.
 ///
@@ -230,14 +252,6 @@ pub fn protect(pages: Range<usize>, access: Access) -> Result<(), Refusal> {
             _ if errno::get() == libc::ENOMEM => Err(Refusal::NoMemory),
             _ => Err(Refusal::Forbidden),
         }
-    })
-}
-
-/// Whether every page is mapped, with any protection.
-pub fn is_mapped(pages: Range<usize>) -> bool {
-    // SAFETY: with MS_ASYNC, Linux only checks the range.
-    errno::preserved(|| unsafe {
-        libc::syscall(libc::SYS_msync, pages.start, pages.len(), libc::MS_ASYNC) == 0
     })
 }
 

@@ -1,13 +1,18 @@
 //! What we need from Linux and libc. No function here changes `errno` unless that is its job.
 
+pub mod address;
 pub mod backtrace;
+pub mod capacity;
 pub mod cell;
+pub mod cgroup;
 pub mod environment;
 pub mod errno;
 pub mod faults;
 pub mod file;
 pub mod fork;
 pub mod futex;
+mod limits;
+pub mod loader;
 pub mod lock;
 pub mod machine;
 pub mod maps;
@@ -19,8 +24,11 @@ pub mod pair;
 pub mod probe;
 pub mod scan;
 pub mod scratch;
+mod snapshot;
+pub mod stack;
 pub mod symbols;
 pub mod thread_exit;
+pub mod thread_stack;
 pub mod threads;
 pub mod tls;
 pub mod tools;

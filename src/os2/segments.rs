@@ -4,8 +4,8 @@
 use super::error::DosError;
 use super::heap::Heap;
 use crate::os::cell::Relaxed;
+use crate::os::loader;
 use crate::os::lock::{Guard, Lock};
-use crate::os::maps;
 use crate::os::memory::{self, Access, Refusal};
 use core::ops::Range;
 
@@ -76,7 +76,7 @@ impl Avoided {
     /// Call it with our lock held: then no fork can leave the loader's lock taken in the child.
     fn now() -> Self {
         let mut bits = [0; SEGMENT / 64];
-        maps::for_each_loaded_range(&mut |range| {
+        loader::for_each_loaded_range(&mut |range| {
             for selector in (range.start / SEGMENT..range.end.div_ceil(SEGMENT)).take(SEGMENT) {
                 bits[selector % SEGMENT / 64] |= 1 << (selector % 64);
             }

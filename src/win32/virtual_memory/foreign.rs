@@ -1,46 +1,89 @@
-//! Memory outside our reservations: code, data, stacks, heap blocks. The kernel is the record.
+//! Memory outside our reservations: code, data, stacks, heap blocks.
 
 use super::protection::Protection;
 use super::{Kind, Region};
 use crate::arena;
-use crate::os::machine;
-use crate::os::maps::{self, Mapping, Maps};
+use crate::os::maps::at_or_after;
 use crate::os::memory::{self, Access};
 use crate::os::scratch::Scratch;
+use crate::os::stack::MainStack;
+use crate::os::{loader, machine, probe, thread_stack};
 use crate::win32::error::{Error, Result};
 use core::ops::Range;
-
-fn at_or_after(address: usize) -> Result<Option<Mapping>> {
-    Ok(Maps::open().ok_or(Error::NotSupported)?.at_or_after(address))
-}
 
 /// `gap` is the stretch around `page` that has no reservation; the kernel may have merged a
 /// mapping with one.
 pub fn query(page: usize, gap: Range<usize>) -> Result<Region> {
-    let limit = gap.end.min(memory::ADDRESS_END);
+    // A heap block that serves as this thread's stack is described as a stack.
+    match arena::region(page).filter(|(whole, _)| !whole.contains(&thread_stack::descriptor())) {
+        Some((whole, access)) => {
+            let (pages, protection) = (page..whole.end, Protection::of(access));
+            let (base, kind) = (whole.start, Kind::Private);
+            Ok(Region { pages, base, first_protection: protection, protection, kind })
+        }
+        None => ask_kernel(page, gap),
+    }
+}
+
+fn ask_kernel(page: usize, gap: Range<usize>) -> Result<Region> {
+    let mut bounds = gap.start..gap.end.min(memory::ADDRESS_END);
     let next = at_or_after(page)?;
-    let Some(mapping) = next.filter(|mapping| mapping.start <= page) else {
+    let holder = next.filter(|mapping| mapping.start <= page);
+    let main = MainStack::near(page..next.map_or(bounds.end, |next| next.start.max(page + 1)))?;
+    if let Some(region) = main.as_ref().and_then(|main| room_to_grow(main, page)) {
+        return Ok(region);
+    }
+
+    // A stack is one allocation, however the kernel has split it or merged it with its neighbours.
+    let mut stack_base = None;
+    let main = main.map(|main| (main.gap..main.top, main.base));
+    let own = thread_stack::own().map(|pages| (pages.clone(), pages.start));
+    for (pages, base) in main.into_iter().chain(own) {
+        if page >= pages.end {
+            bounds.start = bounds.start.max(pages.end);
+        } else if page < pages.start {
+            bounds.end = bounds.end.min(pages.start);
+        } else {
+            bounds.end = bounds.end.min(pages.end);
+            stack_base = Some(base);
+        }
+    }
+
+    let Some(mapping) = holder else {
         return Ok(Region {
-            pages: page..next.map_or(limit, |mapping| mapping.start.min(limit)),
+            pages: page..next.map_or(bounds.end, |mapping| mapping.start.min(bounds.end)),
             base: 0,
             first_protection: Protection::empty(),
             protection: Protection::NOACCESS,
             kind: Kind::Free,
         });
     };
-    let (base, kind) = match maps::module(page) {
+    let (pages, protection) = (page..mapping.end.min(bounds.end), Protection::of(mapping.access));
+    if let Some(base) = stack_base {
+        return Ok(stack_region(pages, base, protection));
+    }
+    let (base, kind) = match loader::module(page) {
         Some(module) => (module.base, Kind::Image),
         None if mapping.is_file => (mapping.start, Kind::Mapped),
-        None => (mapping.start.max(gap.start), Kind::Private),
+        None => (mapping.start.max(bounds.start), Kind::Private),
     };
-    let protection = Protection::of(mapping.access);
-    let pages = page..mapping.end.min(limit);
     Ok(Region { pages, base, first_protection: protection, protection, kind })
+}
+
+fn stack_region(pages: Range<usize>, base: usize, protection: Protection) -> Region {
+    Region { pages, base, first_protection: Protection::READWRITE, protection, kind: Kind::Private }
+}
+
+/// The kernel maps neither the room nor the gap below it, but neither is free.
+fn room_to_grow(main: &MainStack, page: usize) -> Option<Region> {
+    let parts = [main.gap..main.base, main.base..main.mapped];
+    let part = parts.into_iter().find(|part| part.contains(&page))?;
+    Some(stack_region(page..part.end, part.start, Protection::empty()))
 }
 
 /// Protects pages of any number of mappings, all or none. Returns what the first page had.
 pub fn protect(pages: Range<usize>, access: Access) -> Result<Protection> {
-    if !memory::is_mapped(pages.clone()) {
+    if !probe::is_mapped(pages.clone())? {
         return Err(Error::InvalidAddress);
     }
     if !access.contains(Access::DATA) && arena::is_shared(pages.clone()) {

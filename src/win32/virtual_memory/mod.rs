@@ -1,7 +1,7 @@
 //! Reserving, committing and protecting pages.
 //!
 //! A reservation is an inaccessible mapping. Committing changes its protection and never maps over
-//! it, so a failure cannot leave a hole.
+//! it, so running out of memory cannot leave a hole. Decommitting maps fresh pages over it.
 
 mod foreign;
 mod protection;
@@ -11,8 +11,11 @@ pub use protection::Protection;
 pub(super) use runs::LOCK;
 
 use super::error::{Error, Result};
+use crate::arena;
 use crate::os::cell::Relaxed;
+use crate::os::file::Unreadable;
 use crate::os::memory::{self, Refusal};
+use crate::os::probe;
 use core::ops::Range;
 use runs::{Run, Runs};
 
@@ -62,6 +65,12 @@ impl From<Refusal> for Error {
     }
 }
 
+impl From<Unreadable> for Error {
+    fn from(_: Unreadable) -> Self {
+        Self::NotSupported
+    }
+}
+
 /// Every page that a range of bytes touches.
 fn pages_of(address: usize, size: usize) -> Result<Range<usize>> {
     let end = address.checked_add(size).filter(|&end| size != 0 && end <= memory::ADDRESS_END);
@@ -100,14 +109,23 @@ fn change(
 ) -> Result<()> {
     let part = |run: &Run| run.pages().start.max(pages.start)..run.pages().end.min(pages.end);
     let is_clean = |run: &Run| !run.protection().is_empty() || discard(part(run));
+    // SAFETY: the program gives up the contents.
+    if protection.is_empty() && unsafe { memory::vacate(pages.clone()) } {
+        runs.set(first, pages, protection);
+        return Ok(());
+    }
+    // A decommit gets here when the process is at a limit, and then keeps its commit charge.
     if DISCARD_OWED.get() && !protection.is_empty() && !first.until(pages.end).all(is_clean) {
         return Err(Error::NotEnoughMemory);
     }
     if let Err(refusal) = memory::protect(pages.clone(), protection.access()) {
         // The kernel stops at the mapping that it cannot change, with the earlier ones done.
-        first
-            .until(pages.end)
-            .for_each(|run| _ = memory::protect(part(run), run.protection().access()));
+        for run in first.until(pages.end) {
+            // SAFETY: reserved pages have no contents. Protecting them would keep the new charge.
+            if !(run.protection().is_empty() && unsafe { memory::vacate(part(run)) }) {
+                _ = memory::protect(part(run), run.protection().access());
+            }
+        }
         return Err(refusal.into());
     }
     if protection.is_empty() && !discard(pages.clone()) {
@@ -131,8 +149,13 @@ pub fn alloc(address: usize, size: usize, operation: u32, protection: u32) -> Re
     let runs = Runs::for_change().ok_or(Error::NotEnoughMemory)?;
     if operation == Op::RESET {
         first_run(&runs, &pages)?;
-        // SAFETY: the program says that it no longer needs the contents.
-        unsafe { memory::discard_lazily(pages.start, pages.len()) };
+        // The pages at the ends may hold bytes that the program still needs.
+        let page = memory::page_size();
+        let whole = address.next_multiple_of(page)..(address + size) / page * page;
+        if !whole.is_empty() {
+            // SAFETY: the program says that it no longer needs the contents.
+            unsafe { memory::discard_lazily(whole.start, whole.len()) };
+        }
     } else if operation == Op::COMMIT && address != 0 {
         change(&runs, first_run(&runs, &pages)?, pages.clone(), protection)?;
     } else {
@@ -148,9 +171,7 @@ pub fn alloc(address: usize, size: usize, operation: u32, protection: u32) -> Re
 fn reserve(address: usize, end: usize, protection: Protection) -> Result<Range<usize>> {
     let (base, access) = (address & !(GRANULARITY - 1), protection.access());
     let start = match (address, base) {
-        (0, _) => {
-            memory::map_for_program(end, GRANULARITY, access).ok_or(Error::NotEnoughMemory)?
-        }
+        (0, _) => memory::try_map_for_program(end, GRANULARITY, access)?,
         (_, 0) => return Err(Error::InvalidParameter),
         _ => memory::map_for_program_at(base, end - base, access)?,
     };
@@ -213,13 +234,17 @@ pub fn query(address: usize) -> Result<Region> {
 pub fn pin(address: usize, size: usize, pinned: bool) -> Result<()> {
     let pages = pages_of(address, size)?;
     let runs = Runs::lock();
-    if runs.at(pages.start).is_ok() {
+    let is_reserved = runs.at(pages.start).is_ok();
+    if is_reserved {
         committed(first_run(&runs, &pages)?, &pages)?;
-    } else if !memory::is_mapped(pages.clone()) {
+    } else if !probe::is_mapped(pages.clone())? {
         return Err(Error::InvalidAddress);
     }
-    if pinned && super::pointers::is_bad(address, size, crate::os::probe::is_readable) {
+    if pinned && super::pointers::is_bad(address, size, probe::is_readable) {
         return Err(Error::NoAccess);
+    }
+    if pinned && !is_reserved {
+        arena::note_page_state(pages.clone());
     }
     memory::pin(pages, pinned).then_some(()).ok_or(Error::WorkingSetQuota)
 }
