@@ -58,6 +58,22 @@ TEST(the_buffer_must_be_writable)
         CHECK(is_filled(pages, 2 * PAGE, 1));
 }
 
+TEST(a_buffer_is_judged_again_after_it_changes)
+{
+    const SIZE_T size = sizeof(MEMORY_BASIC_INFORMATION);
+    void *ours = new_pages(1, 1), *in_heap = (void *)round_up((uintptr_t)new_block(new_heap(), 2 * PAGE, 1), PAGE);
+    void *buffers[] = {ours, in_heap};
+    for (size_t i = 0; i < COUNT(buffers); i++) {
+        CHECK_CALL(VirtualQuery(ours, buffers[i], size), size, UNTOUCHED);
+        protect(buffers[i], PAGE, PAGE_READONLY);
+        CHECK_CALL(VirtualQuery(ours, buffers[i], size), 0, ERROR_NOACCESS);
+        protect(buffers[i], PAGE, PAGE_READWRITE);
+    }
+    CHECK_CALL(VirtualQuery(in_heap, ours, size), size, UNTOUCHED);
+    SUCCEEDS(VirtualFree(ours, 0, MEM_RELEASE));
+    CHECK_CALL(VirtualQuery(in_heap, opaque(ours), size), 0, ERROR_NOACCESS);
+}
+
 TEST(a_heap_block_is_described_through_changes_of_protection)
 {
     const SIZE_T sizes[] = {4 * PAGE, 5 * MIB};

@@ -4,8 +4,7 @@ use super::convert::{or, or_null, store, succeeded};
 use super::types::{BOOL, DWORD, HANDLE, LPCVOID, LPVOID, PDWORD, PVOID, SIZE_T};
 use crate::os::memory::{self, Access};
 use crate::win32::error::{Error, Result};
-use crate::win32::pointers::can_store;
-use crate::win32::virtual_memory::{self, Kind, Protection};
+use crate::win32::virtual_memory::{self, Kind, Protection, can_store, can_store_again};
 
 pub const PAGE_NOACCESS: DWORD = 0x1;
 pub const PAGE_READONLY: DWORD = 0x2;
@@ -86,7 +85,7 @@ unsafe fn query(
         return Err(Error::BadLength);
     }
     let region = virtual_memory::query(address.addr())?;
-    if !can_store(buffer.addr(), size_of::<MEMORY_BASIC_INFORMATION>()) {
+    if !can_store_again(buffer.addr(), size_of::<MEMORY_BASIC_INFORMATION>()) {
         return Err(Error::NoAccess);
     }
     let state = if region.protection.is_empty() { MEM_RESERVE } else { MEM_COMMIT };

@@ -73,17 +73,25 @@ pub fn is_mapped(pages: Range<usize>) -> Result<bool, Unreadable> {
     // SAFETY: with MS_ASYNC, Linux only checks the range.
     let check =
         || unsafe { libc::syscall(libc::SYS_msync, pages.start, pages.len(), libc::MS_ASYNC) };
+    // Valgrind would take a heap block's surroundings in the range for the program's error.
+    if tools::under_memcheck()
+        && let Ok(listed) = is_listed(pages.clone())
+    {
+        return Ok(listed);
+    }
     match errno::preserved(|| (check() != 0).then(errno::get)) {
         None => Ok(true),
         Some(libc::ENOMEM) => Ok(false),
-        Some(_) => {
-            let mut reached = pages.start;
-            let found = maps::find_from(pages.start, |mapping| {
-                let is_hole = mapping.start > reached;
-                reached = mapping.end;
-                (is_hole || reached >= pages.end).then_some(!is_hole)
-            });
-            Ok(found? == Some(true))
-        }
+        Some(_) => is_listed(pages),
     }
+}
+
+fn is_listed(pages: Range<usize>) -> Result<bool, Unreadable> {
+    let mut reached = pages.start;
+    let found = maps::find_from(pages.start, |mapping| {
+        let is_hole = mapping.start > reached;
+        reached = mapping.end;
+        (is_hole || reached >= pages.end).then_some(!is_hole)
+    });
+    Ok(found? == Some(true))
 }

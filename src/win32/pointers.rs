@@ -1,4 +1,4 @@
-//! Judging the program's pointers: the IsBad calls, and places for results.
+//! The IsBad calls.
 
 use crate::os::{memory, probe};
 
@@ -9,18 +9,6 @@ pub fn is_bad(address: usize, size: usize, allowed: fn(usize) -> bool) -> bool {
     let page = memory::page_size();
     // The last byte first, so that an absurd size is refused at once.
     !allowed(last) || (address / page..last / page).any(|index| !allowed(address.max(index * page)))
-}
-
-/// Whether a result of `size` bytes, at least one, can be written at `address`.
-#[inline]
-pub fn can_store(address: usize, size: usize) -> bool {
-    // Most results go to the caller's frame. The page that holds ours needs no system call.
-    const SMALLEST_PAGE: usize = 4096;
-    let local = 0u8;
-    let here = core::ptr::from_ref(core::hint::black_box(&local)).addr();
-    let is_near = |byte: usize| byte ^ here < SMALLEST_PAGE;
-    (is_near(address) && is_near(address.wrapping_add(size - 1)))
-        || !is_bad(address, size, probe::is_writable)
 }
 
 /// Whether a string of `unit`-byte characters becomes unreadable before its end or `most` of them.

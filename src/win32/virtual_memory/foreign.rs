@@ -1,7 +1,7 @@
 //! Memory outside our reservations: code, data, stacks, heap blocks.
 
 use super::protection::Protection;
-use super::{Kind, Region};
+use super::{Kind, Region, places};
 use crate::arena;
 use crate::os::maps::at_or_after;
 use crate::os::memory::{self, Access};
@@ -92,6 +92,7 @@ pub fn protect(pages: Range<usize>, access: Access) -> Result<Protection> {
     }
     let first = at_or_after(pages.start)?.ok_or(Error::InvalidAddress)?;
     arena::note_page_state(pages.clone());
+    places::forget();
     if pages.end <= first.end {
         memory::protect(pages, access)?;
     } else {

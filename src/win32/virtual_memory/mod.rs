@@ -4,9 +4,11 @@
 //! it, so running out of memory cannot leave a hole. Decommitting maps fresh pages over it.
 
 mod foreign;
+mod places;
 mod protection;
 mod runs;
 
+pub use places::{can_store, can_store_again};
 pub use protection::Protection;
 pub(super) use runs::LOCK;
 
@@ -107,6 +109,7 @@ fn change(
     pages: Range<usize>,
     protection: Protection,
 ) -> Result<()> {
+    places::forget();
     let part = |run: &Run| run.pages().start.max(pages.start)..run.pages().end.min(pages.end);
     let is_clean = |run: &Run| !run.protection().is_empty() || discard(part(run));
     // SAFETY: the program gives up the contents.
@@ -196,6 +199,7 @@ pub fn free(address: usize, size: usize, operation: u32) -> Result<()> {
     let first = first_run(&runs, &pages)?;
     if release {
         runs.remove(first);
+        places::forget();
         // SAFETY: the program gives up a reservation that we made.
         unsafe { memory::unmap_for_program(pages.start, pages.len()) };
         return Ok(());
