@@ -22,7 +22,7 @@ BENCH_WORKER_FLAGS = -std=gnu11 $(CFLAGS) $(WARNINGS) -fno-builtin \
 # All sides call a shared library through a PLT that is bound before main.
 BENCH_WORKER_LINK = -fPIE -pie -pthread -Wl,-z,now -ldl
 
-.PHONY: bench bench-scale bench-docs bench-virtual bench-os2 bench-build bench-windows
+.PHONY: bench bench-scale bench-instructions bench-docs bench-virtual bench-os2 bench-build bench-windows
 
 # The driver goes last, so that the verdicts end the output.
 bench: bench-build
@@ -31,6 +31,9 @@ bench: bench-build
 
 bench-scale: bench-build
 	$(BENCH_DIR)/bench --scaling --rounds 3 $(BENCH_ARGS)
+
+bench-instructions: $(BENCH_DIR)/worker-win32 $(BENCH_TRACE)
+	@sh bench/instructions.sh $< $(SHARED) '$(BASE)' $(WORKLOADS)
 
 bench-docs:
 	sh bench/update-docs.sh $(BENCH_DIR) docs
