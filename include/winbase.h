@@ -542,7 +542,8 @@ HANDLE GetProcessHeap(void);
 
 /*
  Creates a private heap: growable if dwMaximumSize is 0, otherwise limited to that many bytes.
- Returns NULL and sets the last error on failure.
+ Either checking flag turns the `check` mode on for it. Returns NULL and sets the last error on
+ failure.
  */
 HANDLE HeapCreate(DWORD flOptions, SIZE_T dwInitialSize, SIZE_T dwMaximumSize);
 

@@ -58,17 +58,38 @@ TEST(the_usual_flags_are_accepted)
     }
 }
 
-TEST(debugging_flags_are_not_supported, .wine_differs = "it accepts any flags; we refuse what we would not honour")
+/* modes/mode_heap_flags.c has what they find. */
+TEST(checking_flags_are_accepted)
 {
-    CHECK_CALL(HeapCreate(HEAP_TAIL_CHECKING_ENABLED, 0, 0), NULL, ERROR_NOT_SUPPORTED);
-    CHECK_CALL(HeapCreate(HEAP_FREE_CHECKING_ENABLED, 0, 0), NULL, ERROR_NOT_SUPPORTED);
-    CHECK_CALL(HeapCreate(HEAP_CREATE_ENABLE_TRACING, 0, 0), NULL, ERROR_NOT_SUPPORTED);
+    const DWORD flags[] = {HEAP_TAIL_CHECKING_ENABLED, HEAP_FREE_CHECKING_ENABLED,
+                           HEAP_TAIL_CHECKING_ENABLED | HEAP_FREE_CHECKING_ENABLED};
+    for (size_t i = 0; i < COUNT(flags); i++) {
+        HANDLE heap = SUCCEEDS(HeapCreate(flags[i], 0, 0));
+        FOR_EACH_SIZE(size) {
+            void *block = SUCCEEDS(HeapReAlloc(heap, 0, new_block(heap, size, 1), size + 40));
+            CHECK_EQ(HeapSize(heap, 0, block), size + 40);
+            CHECK(is_filled(block, size, 1));
+            SUCCEEDS(HeapFree(heap, 0, block));
+        }
+        CHECK(HeapValidate(heap, 0, NULL));
+        SUCCEEDS(HeapDestroy(heap));
+    }
 }
 
-TEST(undefined_flags_are_refused, .wine_differs = "it accepts any flags; we refuse what we would not honour")
+TEST(bits_without_meaning_are_ignored, .wine_skips = "it gives some of them meanings of its own")
 {
-    CHECK_CALL(HeapCreate(0x00800000, 0, 0), NULL, ERROR_INVALID_PARAMETER);
-    CHECK_CALL(HeapCreate(0x80000000 | HEAP_NO_SERIALIZE, 0, 0), NULL, ERROR_INVALID_PARAMETER);
+    const DWORD meaningful = 0x7F | HEAP_CREATE_ENABLE_EXECUTE;
+    for (DWORD bit = 1; bit; bit <<= 1) {
+        context("bit %#x", (unsigned)bit);
+        HANDLE heap = SUCCEEDS(HeapCreate(bit & ~meaningful, 0, 0));
+        void *block = new_block(heap, 100, 1);
+        CHECK(is_intact(heap, block, 100, 1));
+        CHECK_CALL(HeapFree(heap, 0, opaque((char *)block + 16)), FALSE, ERROR_INVALID_PARAMETER);
+        SUCCEEDS(HeapDestroy(heap));
+    }
+    HANDLE heap = SUCCEEDS(HeapCreate(~meaningful | HEAP_ZERO_MEMORY, 0, 0));
+    soil(heap, 100);
+    CHECK(is_zero(SUCCEEDS(HeapAlloc(heap, 0, 100)), 0, 100));
 }
 
 TEST(handles_are_multiples_of_64_kib_below_2_gib, .wine_skips = "its handles are addresses, and so many heaps take it too long")

@@ -66,6 +66,14 @@ TEST(a_no_serialize_heap_keeps_its_mode, STUB)
     CHECK_EQ(mode_of(heap), STANDARD);
 }
 
+TEST(a_heap_with_a_maximum_keeps_its_mode, STUB)
+{
+    HANDLE heap = SUCCEEDS(HeapCreate(0, 0, MIB));
+    CHECK_CALL(set_mode(heap, LOW_FRAGMENTATION), FALSE, ERROR_INVALID_PARAMETER);
+    CHECK_CALL(set_mode(heap, STANDARD), TRUE, UNTOUCHED);
+    CHECK_EQ(mode_of(heap), STANDARD);
+}
+
 TEST(a_short_query_is_told_the_size)
 {
     HANDLE heap = new_heap();

@@ -36,7 +36,8 @@ pub extern "system" fn GetProcessHeap() -> HANDLE {
 }
 
 /// Creates a private heap: growable if dwMaximumSize is 0, otherwise limited to that many bytes.
-/// Returns NULL and sets the last error on failure.
+/// Either checking flag turns the `check` mode on for it. Returns NULL and sets the last error on
+/// failure.
 #[unsafe(no_mangle)]
 pub extern "system" fn HeapCreate(
     flOptions: DWORD,
@@ -128,7 +129,7 @@ pub(super) extern "C" fn realloc_slow(
     block_call(Call::HeapReAlloc, handle, flags, size, |heap, flags| {
         let resized = heap.resize(flags, block.addr(), size);
         if resized == Err(Failure::BadBlock) {
-            heap::note_refused_free(Call::HeapReAlloc, handle.addr(), block.addr());
+            heap::note_refused_free(Call::HeapReAlloc, Some(heap), handle.addr(), block.addr());
         }
         resized
     })
@@ -151,9 +152,9 @@ pub(super) extern "C" fn free_slow(handle: HANDLE, flags: DWORD, block: LPVOID) 
         registry::enter(handle.addr(), Flags::from_bits_retain(flags)).ok_or(Error::InvalidHandle);
     Call::HeapFree.begin();
     let freed = heap.and_then(|heap| heap.free(block.addr()).map_err(|_| Error::InvalidParameter));
-    succeeded(
-        freed.inspect_err(|_| heap::note_refused_free(Call::HeapFree, handle.addr(), block.addr())),
-    )
+    succeeded(freed.inspect_err(|_| {
+        heap::note_refused_free(Call::HeapFree, heap.ok(), handle.addr(), block.addr())
+    }))
 }
 
 /// Returns the exact size last asked for, or (SIZE_T)-1 if lpMem is not a live block of this heap.

@@ -94,7 +94,7 @@ extern "C" fn realloc_slow(block: LPVOID, size: SIZE_T) -> LPVOID {
         Ok(address) => memory::pointer(address),
         Err(Failure::NoRoom) => null(errno::NO_MEMORY),
         Err(Failure::BadBlock) => {
-            heap::note_refused_free(Call::realloc, PROCESS_HANDLE, block.addr());
+            heap::note_refused_free(Call::realloc, Some(heap), PROCESS_HANDLE, block.addr());
             null(errno::INVALID)
         }
     }
@@ -131,7 +131,7 @@ extern "C" fn free_slow(block: LPVOID) {
     let heap = process_heap();
     Call::free.begin();
     if heap.free(block.addr()).is_err() {
-        heap::note_refused_free(Call::free, PROCESS_HANDLE, block.addr());
+        heap::note_refused_free(Call::free, Some(heap), PROCESS_HANDLE, block.addr());
     }
 }
 

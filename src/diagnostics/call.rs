@@ -1,5 +1,6 @@
 //! Which exported call a thread is in, for reports.
 
+use super::modes;
 use crate::os::tls;
 use core::fmt;
 
@@ -39,7 +40,7 @@ impl Call {
     /// Notes that this call starts here: reports leave out the frames from this one down.
     #[inline(always)]
     pub fn begin(self) {
-        if super::active() {
+        if modes::active() {
             let marker = 0u8;
             tls::get().call.set(self as u8);
             tls::get().call_depth.set(core::ptr::from_ref(&marker).addr() as u32);
@@ -52,6 +53,11 @@ impl Call {
 
     pub(super) fn numbered(number: u8) -> Self {
         ALL.get(usize::from(number)).copied().unwrap_or(Self::exit)
+    }
+
+    /// Whether this comes here with a moveable object's lock held.
+    pub(super) fn may_hold_an_object(self) -> bool {
+        matches!(self, Self::GlobalReAlloc | Self::LocalReAlloc)
     }
 
     /// Whether this frees what `origin` allocated, one being Global and the other Local.

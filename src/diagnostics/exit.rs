@@ -1,7 +1,9 @@
 //! What is said when the process ends.
 
 use super::call::Call;
-use super::ledger::{Counts, Ledger, Locked, OTHERS};
+use super::ledger::{Counts, Ledger, OTHERS};
+use super::lock::Locked;
+use super::modes::Modes;
 use super::report;
 use super::stacks::{Stack, Trace};
 use crate::os::cell::{Ref, Relaxed};
@@ -17,7 +19,7 @@ static HANDLE_STACKS: [Ref<Stack>; 1 << u16::BITS] = [const { Ref::none() }; 1 <
 #[cold]
 pub fn note_handle(tag: u16) {
     if options::has(Switches::LEAKS) {
-        let here = Trace::here();
+        let here = Trace::here(Modes::seen());
         HANDLE_STACKS[usize::from(tag)].set(here.keep(&Locked::new()));
     }
 }
@@ -33,7 +35,7 @@ pub fn report_at_exit(discarded: impl Iterator<Item = u16>) {
         leaks(discarded);
     }
     let verdict = Locked::new().ledgers().try_for_each(Ledger::verify);
-    report::or_abort(verdict, &Trace::here());
+    report::or_abort(verdict, &Trace::here(Modes::seen()));
 }
 
 fn statistics() {

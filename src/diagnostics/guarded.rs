@@ -1,4 +1,4 @@
-//! Mappings that end in an inaccessible page, for `guard`. All under the ledger's lock.
+//! Mappings that end in an inaccessible page, for `guard`. All under the layer's lock.
 
 use crate::os::cell::Relaxed;
 use crate::os::memory::{self, Access};

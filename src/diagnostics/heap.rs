@@ -1,14 +1,14 @@
 //! The branch between the arena and the ledgers.
 
-use super::ledger::{Count, Ledger, Locked};
-use super::modes::active;
+use super::ledger::Count;
+use super::lock::Locked;
+use super::modes::{self, Modes};
+use super::tracked::{self, Tracker};
 use crate::arena::{self, Block, Cursor, Location, LostCursor, Piece, Request, Traits, Usage};
-use crate::os::cell::Ref;
 
 pub struct Heap {
     pub arena: arena::Heap,
-    /// Made at the first tracked allocation.
-    pub(super) ledger: Ref<Ledger>,
+    tracker: Tracker,
 }
 
 /// A block that is about to be resized.
@@ -20,20 +20,29 @@ pub struct Held {
 
 impl Heap {
     pub const fn dead() -> Self {
-        Self { arena: arena::Heap::dead(), ledger: Ref::none() }
+        Self { arena: arena::Heap::dead(), tracker: Tracker::new() }
     }
 
-    pub fn open(&self, key: usize, traits: Traits) {
-        self.arena.open(key, Traits { diverted: traits.diverted || active(), ..traits });
+    /// `checked` turns `check` on for this heap, whatever the options say.
+    pub fn open(&self, key: usize, traits: Traits, checked: bool) {
+        let modes = Modes::new(checked);
+        modes.note_seen();
+        self.tracker.modes.set(modes);
+        self.arena.open(key, Traits { diverted: traits.diverted || self.is_tracked(), ..traits });
+    }
+
+    #[inline(always)]
+    pub fn is_tracked(&self) -> bool {
+        !self.tracker.modes.get().is_empty()
     }
 
     pub fn divert(&self, diverted: bool) {
-        self.arena.divert(diverted || active());
+        self.arena.divert(diverted || self.is_tracked());
     }
 
     pub fn close(&self) {
-        if active() {
-            self.tracked_close();
+        if self.is_tracked() {
+            self.tracker.close();
         }
         self.arena.close();
     }
@@ -45,13 +54,17 @@ impl Heap {
 
     #[inline]
     pub fn alloc(&'static self, request: Request) -> Option<usize> {
-        if active() { self.tracked_alloc(request) } else { self.arena.alloc(request) }
+        if self.is_tracked() {
+            self.tracker.alloc(&self.arena, request)
+        } else {
+            self.arena.alloc(request)
+        }
     }
 
     #[inline]
     pub fn block(&self, address: usize) -> Option<Block> {
-        if active() {
-            return self.record(&Locked::new(), address).map(|(_, record)| record.block());
+        if self.is_tracked() {
+            return self.tracker.record(&Locked::new(), address).map(|(_, record)| record.block());
         }
         self.arena.block(address)
     }
@@ -59,8 +72,8 @@ impl Heap {
     /// Frees a live block, after showing it to `before`.
     #[inline]
     pub fn free(&'static self, address: usize, before: impl FnOnce(Block)) -> Option<()> {
-        if active() {
-            return self.tracked_free(address, before);
+        if self.is_tracked() {
+            return self.tracker.free(address, before);
         }
         let claim = self.arena.live(address)?.claim()?;
         before(claim.block());
@@ -70,7 +83,7 @@ impl Heap {
 
     #[inline]
     pub fn hold(&self, address: usize) -> Option<Held> {
-        if active() {
+        if self.is_tracked() {
             return self.block(address).map(|block| Held { block, live: None });
         }
         self.arena.live(address).map(|live| Held { block: live.block(), live: Some(live) })
@@ -87,22 +100,30 @@ impl Heap {
     ) -> Option<usize> {
         match held.live {
             Some(live) => self.arena.resize(live, size, zero, may_move),
-            None => self.tracked_resize(held.block, size, zero, may_move),
+            None => self.tracker.resize(&self.arena, held.block, size, zero, may_move),
         }
     }
 
     /// Counts a request that the layer above refused before it came here.
     pub fn note_failure(&self) {
-        if active()
-            && let Some(ledger) = self.ledger(&Locked::new())
+        if self.is_tracked()
+            && let Some(ledger) = self.tracker.open_ledger(&Locked::new(), self.key())
         {
             ledger.counts[Count::Failures].add(1);
         }
     }
 
+    /// Called before the data of a locked moveable object is freed.
+    pub fn note_locked_free(&self, data: usize, locks: u8) {
+        if self.is_tracked() {
+            self.tracker.note_locked_free(data, locks);
+        }
+    }
+
     pub fn set_tag(&self, address: usize, tag: u16) -> Option<()> {
-        if active() {
+        if self.is_tracked() {
             return self
+                .tracker
                 .record(&Locked::new(), address)
                 .map(|(_, record)| record.set_tag(Some(tag)));
         }
@@ -111,7 +132,7 @@ impl Heap {
 
     /// Checks one block or, given zero, the whole heap.
     pub fn validate(&self, address: usize) -> bool {
-        let tracked = active().then(|| self.tracked_validate(address));
+        let tracked = self.is_tracked().then(|| self.tracker.validate(address));
         match address {
             0 => tracked.unwrap_or(true) && self.arena.is_sound(),
             _ => tracked.unwrap_or_else(|| self.block(address).is_some()),
@@ -120,17 +141,18 @@ impl Heap {
 
     /// A tracked heap shows no free space.
     pub fn walk(&self, cursor: Option<Cursor>) -> Result<Option<(Piece, usize)>, LostCursor> {
-        if !active() {
+        if !self.is_tracked() {
             return self.arena.walk(cursor);
         }
         let locked = Locked::new();
-        if cursor
-            .is_some_and(|at| at.serial.is_none() && self.record(&locked, at.address).is_none())
-        {
+        if cursor.is_some_and(|at| {
+            at.serial.is_none() && self.tracker.record(&locked, at.address).is_none()
+        }) {
             return Err(LostCursor);
         }
         let after = cursor.map_or(0, |cursor| cursor.address);
         let next = self
+            .tracker
             .ledger
             .get()
             .and_then(|ledger| ledger.above(after).find(|record| !record.is_freed.get()));
@@ -139,7 +161,7 @@ impl Heap {
 
     pub fn usage(&self) -> Usage {
         let mut usage = self.arena.usage();
-        if let Some(ledger) = self.ledger.get() {
+        if let Some(ledger) = self.tracker.ledger.get() {
             let _locked = Locked::new();
             usage.block_bytes = ledger.counts[Count::LiveBytes].get();
             // Guarded blocks lie outside the arena.
@@ -155,9 +177,18 @@ impl Heap {
     }
 }
 
+/// Called when a free or a reallocation is refused; `heap` is what `key` names, if anything. Under
+/// `check`, it does not return.
+pub fn note_refusal(heap: Option<&Heap>, key: usize, address: usize) {
+    let modes = heap.map_or_else(|| Modes::new(false), |heap| heap.tracker.modes.get());
+    if !modes.is_empty() {
+        tracked::note_refusal(modes, key, address);
+    }
+}
+
 /// What lies at an address that is no block's start.
 pub fn locate(address: usize) -> Location {
-    let freed = active().then(|| Some(Locked::new().record_around(address)?.is_freed.get()));
+    let freed = modes::active().then(|| Some(Locked::new().record_around(address)?.is_freed.get()));
     match freed.flatten() {
         Some(true) => Location::Unused,
         Some(false) => Location::InBlock,

@@ -1,13 +1,13 @@
 //! Each heap's records and counts, and the queue of freed blocks that wait to be reused.
 
-use super::modes::{self, Modes};
+use super::lock::Locked;
+use super::modes::Modes;
 use super::record::Record;
-use super::report::{Damage, Subject};
+use super::verdict::Verdict;
 use crate::arena::list::{Linked, Links, List};
 use crate::arena::store::{self, Store};
 use crate::arena::tree::Tree;
 use crate::os::cell::{Relaxed, Zeroed};
-use crate::os::lock::{Guard, Lock};
 use crate::os::options::{self, Switches};
 
 const MOST_DELAYED_BYTES: usize = 32 << 20;
@@ -15,8 +15,6 @@ const MOST_DELAYED_BLOCKS: usize = 8192;
 /// Destroyed heaps beyond this many share one row of the statistics.
 const MOST_CLOSED_LEDGERS: usize = 100;
 
-/// Guards everything in this layer, and is held across the arena's calls.
-pub static LOCK: Lock = Lock::new();
 pub static RECORDS: Store<Record> = Store::new();
 static LEDGER_NODES: Store<Ledger> = Store::new();
 /// In order of first allocation.
@@ -27,8 +25,6 @@ pub static OTHERS: Counts = Counts::new();
 static DELAYED: List<Record> = List::new();
 static DELAYED_BYTES: Relaxed<usize> = Relaxed::zero();
 static DELAYED_BLOCKS: Relaxed<usize> = Relaxed::zero();
-
-pub type Verdict<T = ()> = Result<T, (Damage, Subject)>;
 
 #[derive(Clone, Copy)]
 pub enum Count {
@@ -81,7 +77,8 @@ impl Linked for Ledger {
 }
 
 impl Ledger {
-    pub fn insert(&self, address: usize, record: &'static Record) {
+    pub fn insert(&'static self, address: usize, record: &'static Record) {
+        record.tree.set(Some(&self.records));
         self.records.insert(!address, record);
     }
 
@@ -105,16 +102,7 @@ impl Ledger {
     }
 }
 
-/// Proof that the lock is held.
-pub struct Locked {
-    _guard: Guard<'static>,
-}
-
 impl Locked {
-    pub fn new() -> Self {
-        Self { _guard: LOCK.lock() }
-    }
-
     pub fn ledgers(&self) -> impl Iterator<Item = &'static Ledger> {
         LEDGERS.iter()
     }
@@ -158,9 +146,13 @@ impl Locked {
         self.ledgers().flat_map(near).flatten().find(holds)
     }
 
-    /// Ends a block's life, and sends it to the back of the queue.
+    /// Ends a block's life, and sends it to the back of the queue if it is to wait.
     pub fn retire(&self, record: &'static Record) -> Verdict {
         record.close();
+        if !record.modes.has(Modes::DELAY) {
+            forget(record);
+            return Ok(());
+        }
         DELAYED.push_back(record);
         DELAYED_BYTES.add(record.room().len());
         DELAYED_BLOCKS.add(1);
@@ -168,7 +160,7 @@ impl Locked {
         let full = || {
             DELAYED_BYTES.get() > MOST_DELAYED_BYTES || DELAYED_BLOCKS.get() > MOST_DELAYED_BLOCKS
         };
-        self.release_while(|| !modes::has(Modes::DELAY) || (full() && DELAYED_BLOCKS.get() > 1))
+        self.release_while(|| full() && DELAYED_BLOCKS.get() > 1)
     }
 
     pub fn release_while(&self, wanted: impl Fn() -> bool) -> Verdict {
@@ -188,10 +180,9 @@ fn undelay(record: &Record) {
 }
 
 fn forget(record: &'static Record) {
-    let Some(heap) = record.heap.get() else { return };
-    record.release_room(&heap.arena);
-    if let Some(ledger) = heap.ledger.get() {
-        ledger.records.remove(record);
+    record.release_room();
+    if let Some(tree) = record.tree.get() {
+        tree.remove(record);
     }
     // SAFETY: it came from `RECORDS`, and has just left its tree.
     unsafe { store::give(record) };

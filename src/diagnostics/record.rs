@@ -4,11 +4,11 @@
 //! page is inaccessible.
 
 use super::guarded;
-use super::modes::{self, Modes};
-use super::report::{Damage, Subject};
+use super::modes::{Modes, ModesCell};
 use super::stacks::Stack;
+use super::verdict::{Damage, Subject, Verdict};
 use crate::arena::list::{Linked, Links};
-use crate::arena::tree::{Branches, Node};
+use crate::arena::tree::{Branches, Node, Tree};
 use crate::arena::{self, Block, Request};
 use crate::os::cell::{Ref, Relaxed, Zeroed};
 use crate::os::memory::{self, Access};
@@ -28,7 +28,10 @@ pub struct Record {
     /// Keyed by the block's address inverted, or Valgrind would find every leak reachable from here.
     branches: Branches<Record>,
     delayed: Links<Record>,
-    pub heap: Ref<super::Heap>,
+    /// The tree that holds this record, and the heap that its room is from.
+    pub tree: Ref<Tree<Record>>,
+    heap: Ref<arena::Heap>,
+    pub modes: ModesCell,
     /// The block's offset in its room, and the room's length without any guard page.
     front: Relaxed<usize>,
     room_bytes: Relaxed<usize>,
@@ -56,14 +59,6 @@ impl Linked for Record {
     }
 }
 
-fn rear() -> usize {
-    match (modes::has(Modes::FENCES), options::has(Switches::TOLERANT)) {
-        (true, _) => 2 * FENCE,
-        (false, true) => TOLERANT_PADDING,
-        (false, false) => 0,
-    }
-}
-
 /// `bytes` lie in a room that the caller holds.
 fn fill(bytes: Range<usize>, value: u8) {
     // SAFETY: as just said; every caller in this file passes part of `self`'s room.
@@ -77,15 +72,26 @@ fn changed(mut bytes: Range<usize>, value: u8) -> Option<usize> {
 }
 
 impl Record {
+    fn rear(&self) -> usize {
+        match (self.modes.has(Modes::FENCES), options::has(Switches::TOLERANT)) {
+            (true, _) => 2 * FENCE,
+            (false, true) => TOLERANT_PADDING,
+            (false, false) => 0,
+        }
+    }
+
     /// Finds room for a block that may grow to `capacity`, and returns the block's address.
     pub fn make_room(
         &self,
         heap: &'static arena::Heap,
+        modes: Modes,
         capacity: usize,
         request: Request,
     ) -> Option<usize> {
+        self.heap.set(Some(heap));
+        self.modes.set(modes);
         let align = request.align;
-        let mut front = if modes::has(Modes::FENCES) { align.max(FENCE) } else { 0 };
+        let mut front = if self.modes.has(Modes::FENCES) { align.max(FENCE) } else { 0 };
         let guarded = options::has(Switches::GUARD).then(|| {
             let tail = capacity.max(1).checked_next_multiple_of(align)?;
             let bytes = tail.checked_add(front)?.checked_next_multiple_of(memory::page_size())?;
@@ -96,7 +102,8 @@ impl Record {
         self.guarded.set(guarded.flatten().is_some());
         let (start, bytes) = guarded.flatten().or_else(|| {
             // Whole units of 16, since clearing goes that far.
-            let bytes = capacity.checked_next_multiple_of(FENCE)?.checked_add(front + rear())?;
+            let bytes =
+                capacity.checked_next_multiple_of(FENCE)?.checked_add(front + self.rear())?;
             Some((
                 heap.alloc(Request {
                     align,
@@ -133,7 +140,7 @@ impl Record {
     pub fn subject(&self) -> Subject {
         Subject {
             block: self.block(),
-            heap: self.heap.get().map_or(0, super::Heap::key),
+            heap: self.heap.get().map_or(0, arena::Heap::key),
             allocated_by: self.allocated_by.get(),
             freed_by: self.freed_by.get(),
         }
@@ -145,7 +152,7 @@ impl Record {
 
     fn rear_fence(&self) -> Range<usize> {
         let end = self.address() + self.size.get();
-        end..self.room().end.min(end + rear())
+        end..self.room().end.min(end + self.rear())
     }
 
     fn filled(&self, from: usize) -> Range<usize> {
@@ -157,7 +164,7 @@ impl Record {
     pub fn open(&self, size: usize, zero: bool) {
         self.size.set(size);
         tools::note_alloc(self.room(), self.address(), size, FENCE);
-        if modes::has(Modes::PATTERNS) {
+        if self.modes.has(Modes::PATTERNS) {
             fill(self.front_fence(), GUARD_BYTE);
         }
         // Unless a tool is to see them written, the zeros are there: fresh pages stay untouched.
@@ -169,25 +176,25 @@ impl Record {
         let (address, size) = (self.address(), self.size.get());
         if zero && size > old {
             // Up to a multiple of 8 as on Windows, unless those bytes are a fence.
-            let end = if modes::has(Modes::FENCES) { size } else { size.next_multiple_of(8) };
+            let end = if self.modes.has(Modes::FENCES) { size } else { size.next_multiple_of(8) };
             fill(address + old..address + end, 0);
-        } else if modes::has(Modes::PATTERNS) {
+        } else if self.modes.has(Modes::PATTERNS) {
             fill(self.filled(old), FRESH_BYTE);
         }
-        if modes::has(Modes::PATTERNS) {
+        if self.modes.has(Modes::PATTERNS) {
             fill(self.rear_fence(), GUARD_BYTE);
-        } else if !modes::has(Modes::FENCES) && size >= old {
+        } else if !self.modes.has(Modes::FENCES) && size >= old {
             // A string that lacks room for its terminator finds one.
             fill(self.rear_fence(), 0);
         }
     }
 
     /// Resizes the block where it is, if its room allows or can be made to.
-    pub fn resize(&self, heap: &'static arena::Heap, size: usize, zero: bool) -> Option<()> {
-        let spare = if self.guarded.get() { 0 } else { rear() };
+    pub fn resize(&self, size: usize, zero: bool) -> Option<()> {
+        let spare = if self.guarded.get() { 0 } else { self.rear() };
         let needed = size.checked_next_multiple_of(FENCE)?.checked_add(self.front.get() + spare)?;
         if needed > self.room_bytes.get() {
-            let room = self.room();
+            let (room, heap) = (self.room(), self.heap.get()?);
             heap.resize(
                 heap.live(room.start).filter(|_| !self.guarded.get())?,
                 needed,
@@ -214,24 +221,26 @@ impl Record {
             _ = memory::protect(room.clone(), Access::empty());
             // SAFETY: the block is freed.
             unsafe { memory::discard(room.start, room.len()) };
-        } else if modes::has(Modes::PATTERNS) {
+        } else if self.modes.has(Modes::PATTERNS) {
             fill(self.filled(0), FREED_BYTE);
         }
     }
 
-    pub fn release_room(&self, heap: &'static arena::Heap) {
+    pub fn release_room(&self) {
         let room = self.room();
         if self.guarded.get() {
             // SAFETY: the block is freed.
             unsafe { guarded::unmap(room) };
-        } else if let Some(claim) = heap.live(room.start).and_then(arena::Live::claim) {
+        } else if let Some(heap) = self.heap.get()
+            && let Some(claim) = heap.live(room.start).and_then(arena::Live::claim)
+        {
             heap.free(claim);
         }
     }
 
     /// Whether the program has written where it should not.
-    pub fn verify(&self) -> Result<(), (Damage, Subject)> {
-        if !modes::has(Modes::PATTERNS) || (self.is_freed.get() && self.guarded.get()) {
+    pub fn verify(&self) -> Verdict {
+        if !self.modes.has(Modes::PATTERNS) || (self.is_freed.get() && self.guarded.get()) {
             return Ok(());
         }
         let late = || changed(self.filled(0), FREED_BYTE).map(Damage::AfterFree);

@@ -2,27 +2,11 @@
 //! and a program's abort handler may allocate.
 
 use super::stacks::{Stack, Trace};
-use crate::arena::Block;
+use super::verdict::{Damage, Subject, Verdict};
 use crate::os::backtrace::Frame;
+use crate::os::options;
 use crate::os::output::{self, say};
 use core::fmt;
-
-/// A changed byte, by its address.
-#[derive(Clone, Copy)]
-pub enum Damage {
-    Overrun(usize),
-    Underrun(usize),
-    AfterFree(usize),
-}
-
-/// The block that a report is about.
-#[derive(Clone, Copy)]
-pub struct Subject {
-    pub block: Block,
-    pub heap: usize,
-    pub allocated_by: Option<&'static Stack>,
-    pub freed_by: Option<&'static Stack>,
-}
 
 impl fmt::Display for Subject {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -70,8 +54,13 @@ pub fn damage((damage, subject): (Damage, Subject), here: &Trace) {
     print(headline, here, Some(subject));
 }
 
+pub fn planned_failure(size: usize, here: &Trace) {
+    let number = options::failing_allocation();
+    print(format_args!("fail={number}: failing a {} of {size} bytes", here.call), here, None);
+}
+
 /// Unwraps a result, or reports the damage and aborts.
-pub fn or_abort<T>(verdict: Result<T, (Damage, Subject)>, here: &Trace) -> T {
+pub fn or_abort<T>(verdict: Verdict<T>, here: &Trace) -> T {
     verdict.unwrap_or_else(|found| {
         damage(found, here);
         output::abort()

@@ -1,8 +1,8 @@
 //! Call stacks, each stored once and for good.
 
 use super::call::Call;
-use super::ledger::Locked;
-use super::modes::{self, Modes};
+use super::lock::Locked;
+use super::modes::Modes;
 use crate::arena::store::Store;
 use crate::arena::tree::{Branches, Node, Tree};
 use crate::os::cell::{Relaxed, Zeroed};
@@ -22,10 +22,10 @@ pub struct Trace {
 }
 
 impl Trace {
-    /// Unwinding is slow, so do this before taking the lock.
-    pub fn here() -> Self {
+    /// Unwinding is slow and may take the loader's lock, so do this before taking ours.
+    pub fn here(modes: Modes) -> Self {
         let mut frames = [0; FRAMES];
-        if modes::has(Modes::STACKS) {
+        if modes.contains(Modes::STACKS) {
             let depth = tls::get().call_depth.get();
             backtrace::capture(&mut frames, &|stack| (stack as u32).wrapping_sub(depth) as i32 > 0);
         }

@@ -1,12 +1,15 @@
 //! Allocating, resizing and freeing while a mode is on.
 
-use super::heap::Heap;
-use super::ledger::{Count, Ledger, Locked, RECORDS, Verdict};
-use super::modes::{self, Modes};
+use super::ledger::{Count, Ledger, RECORDS};
+use super::lock::Locked;
+use super::modes::{Modes, ModesCell};
+use super::notice;
 use super::record::{FENCE, Record};
-use super::report::{self, Subject};
+use super::report;
 use super::stacks::Trace;
-use crate::arena::{Block, Request, store};
+use super::verdict::{Subject, Verdict};
+use crate::arena::{self, Block, Request, store};
+use crate::os::cell::Ref;
 use crate::os::options::{self, Switches};
 use crate::os::{memory, tools};
 use core::sync::atomic::{AtomicUsize, Ordering};
@@ -20,28 +23,39 @@ fn must_fail(size: usize, here: &Trace) -> bool {
     let number = options::failing_allocation();
     let fails = number != 0 && ALLOCATIONS.fetch_add(1, Ordering::Relaxed) + 1 == number;
     if fails {
-        report::print(
-            format_args!("fail={number}: failing a {} of {size} bytes", here.call),
-            here,
-            None,
-        );
+        notice::planned_failure(size, here);
     }
     fails
 }
 
 /// Runs `work` under the lock. If it finds damage, reports that and aborts.
-fn locked<T>(here: &Trace, work: impl FnOnce(&Locked) -> Verdict<T>) -> T {
+fn locked<T>(here: &Trace, work: impl FnOnce(&Locked) -> Verdict<Option<T>>) -> Option<T> {
     let verdict = work(&Locked::new());
-    report::or_abort(verdict, here)
+    notice::or_abort(verdict, here)
 }
 
-impl Heap {
-    pub(super) fn ledger(&self, locked: &Locked) -> Option<&'static Ledger> {
-        self.ledger.set(self.ledger.get().or_else(|| locked.open_ledger(self.key())));
+/// What a heap has besides its arena, which the calls that need it are given.
+pub struct Tracker {
+    pub modes: ModesCell,
+    /// Made at the first tracked allocation.
+    pub ledger: Ref<Ledger>,
+}
+
+impl Tracker {
+    pub const fn new() -> Self {
+        Self { modes: ModesCell::none(), ledger: Ref::none() }
+    }
+
+    fn here(&self) -> Trace {
+        Trace::here(self.modes.get())
+    }
+
+    pub fn open_ledger(&self, locked: &Locked, key: usize) -> Option<&'static Ledger> {
+        self.ledger.set(self.ledger.get().or_else(|| locked.open_ledger(key)));
         self.ledger.get()
     }
 
-    pub(super) fn record(
+    pub fn record(
         &self,
         _locked: &Locked,
         address: usize,
@@ -52,22 +66,22 @@ impl Heap {
 
     /// Makes a block with its record. If memory has run out, delayed blocks give theirs up first.
     fn add(
-        &'static self,
+        &self,
+        arena: &'static arena::Heap,
         locked: &Locked,
         request: Request,
         capacity: usize,
         here: &Trace,
     ) -> Verdict<Option<&'static Record>> {
         let attempt = |capacity: usize| {
-            let (ledger, stack) = (self.ledger(locked)?, here.keep(locked)?);
+            let (ledger, stack) = (self.open_ledger(locked, arena.key())?, here.keep(locked)?);
             let record = RECORDS.take()?;
-            let Some(address) = record.make_room(&self.arena, capacity, request) else {
+            let Some(address) = record.make_room(arena, self.modes.get(), capacity, request) else {
                 // SAFETY: taken just above.
                 unsafe { store::give(record) };
                 return None;
             };
             ledger.insert(address, record);
-            record.heap.set(Some(self));
             record.allocated_by.set(Some(stack));
             record.set_tag(request.tag);
             record.open(request.size, request.zero);
@@ -80,12 +94,13 @@ impl Heap {
     }
 
     #[cold]
-    pub(super) fn tracked_alloc(&'static self, request: Request) -> Option<usize> {
-        let here = Trace::here();
+    pub fn alloc(&self, arena: &'static arena::Heap, request: Request) -> Option<usize> {
+        let here = self.here();
         let fails = must_fail(request.size, &here);
         locked(&here, |locked| {
-            let record = if fails { None } else { self.add(locked, request, request.size, &here)? };
-            match (self.ledger(locked).map(|ledger| &ledger.counts), record) {
+            let record =
+                if fails { None } else { self.add(arena, locked, request, request.size, &here)? };
+            match (self.open_ledger(locked, arena.key()).map(|ledger| &ledger.counts), record) {
                 (Some(counts), Some(_)) => {
                     counts[Count::Allocations].add(1);
                     counts[Count::LiveBlocks].add(1);
@@ -99,8 +114,8 @@ impl Heap {
     }
 
     #[cold]
-    pub(super) fn tracked_free(&self, address: usize, before: impl FnOnce(Block)) -> Option<()> {
-        let here = Trace::here();
+    pub fn free(&self, address: usize, before: impl FnOnce(Block)) -> Option<()> {
+        let here = self.here();
         let subject = locked(&here, |locked| {
             let Some((ledger, record)) = self.record(locked, address) else { return Ok(None) };
             record.verify()?;
@@ -114,20 +129,21 @@ impl Heap {
         })?;
         let origin = subject.allocated_by.map(|stack| stack.trace().call);
         if let Some(origin) = origin.filter(|&origin| here.call.crosses_families(origin)) {
-            warn(format_args!("{} was given {origin} memory", here.call), &here, subject);
+            self.warn(format_args!("{} was given {origin} memory", here.call), &here, subject);
         }
         Some(())
     }
 
     #[cold]
-    pub(super) fn tracked_resize(
-        &'static self,
+    pub fn resize(
+        &self,
+        arena: &'static arena::Heap,
         block: Block,
         size: usize,
         zero: bool,
         may_move: bool,
     ) -> Option<usize> {
-        let here = Trace::here();
+        let here = self.here();
         let fails = size > block.size && must_fail(size, &here);
         locked(&here, |locked| {
             let Some((ledger, record)) = self.record(locked, block.address) else {
@@ -138,7 +154,14 @@ impl Heap {
             let resized = if fails {
                 None
             } else {
-                self.resize_record(locked, record, size, zero, may_move, &here)?
+                self.resize_record(
+                    arena,
+                    locked,
+                    record,
+                    Request::new(size, zero),
+                    may_move,
+                    &here,
+                )?
             };
             ledger.counts[if resized.is_some() { Count::Reallocations } else { Count::Failures }]
                 .add(1);
@@ -148,23 +171,23 @@ impl Heap {
     }
 
     fn resize_record(
-        &'static self,
+        &self,
+        arena: &'static arena::Heap,
         locked: &Locked,
         record: &'static Record,
-        size: usize,
-        zero: bool,
+        Request { size, zero, .. }: Request,
         may_move: bool,
         here: &Trace,
     ) -> Verdict<Option<usize>> {
         let old = record.block();
         let in_place = || {
-            record.resize(&self.arena, size, zero)?;
+            record.resize(size, zero)?;
             record.allocated_by.set(here.keep(locked).or(record.allocated_by.get()));
             Some(old.address)
         };
         // Moving exposes the pointers that a program wrongly keeps to the old place.
         let exposes = options::has(Switches::GUARD)
-            || (modes::has(Modes::FENCES) && size <= ALWAYS_MOVES_UP_TO);
+            || (self.modes.has(Modes::FENCES) && size <= ALWAYS_MOVES_UP_TO);
         if !may_move {
             return Ok(in_place());
         }
@@ -174,7 +197,9 @@ impl Heap {
         let capacity =
             if exposes || size < old.size { size } else { size.saturating_add(size / 4) };
         let request = Request { tag: old.tag, ..Request::new(size, zero) };
-        let Some(new) = self.add(locked, request, capacity, here)? else { return Ok(in_place()) };
+        let Some(new) = self.add(arena, locked, request, capacity, here)? else {
+            return Ok(in_place());
+        };
         let from = memory::pointer::<u8>(old.address);
         // SAFETY: two live blocks, each of at least that size.
         unsafe { from.copy_to_nonoverlapping(memory::pointer(new.address()), size.min(old.size)) };
@@ -183,20 +208,20 @@ impl Heap {
     }
 
     #[cold]
-    pub(super) fn tracked_close(&self) {
-        locked(&Trace::here(), |locked| {
+    pub fn close(&self) {
+        locked(&self.here(), |locked| {
             if let Some(ledger) = self.ledger.get() {
                 ledger.verify()?;
                 locked.close_ledger(ledger);
                 self.ledger.set(None);
             }
-            Ok(())
+            Ok(Some(()))
         });
     }
 
     /// Checks one block's patterns or, given zero, every block's. Damage is reported, not fatal.
     #[cold]
-    pub(super) fn tracked_validate(&self, address: usize) -> bool {
+    pub fn validate(&self, address: usize) -> bool {
         let locked = Locked::new();
         let verdict = match address {
             0 => Some(self.ledger.get().map_or(Ok(()), Ledger::verify)),
@@ -204,34 +229,33 @@ impl Heap {
         };
         drop(locked);
         verdict.is_some_and(|verdict| {
-            verdict.map_err(|found| report::damage(found, &Trace::here())).is_ok()
+            verdict.map_err(|found| report::damage(found, &self.here())).is_ok()
         })
     }
-}
 
-fn warn(what: core::fmt::Arguments<'_>, here: &Trace, subject: Subject) {
-    if modes::has(Modes::STRICT) {
-        report::print(format_args!("warning: {what}: {subject}"), here, Some(subject));
+    fn warn(&self, what: core::fmt::Arguments<'_>, here: &Trace, subject: Subject) {
+        if self.modes.has(Modes::STRICT) {
+            report::print(format_args!("warning: {what}: {subject}"), here, Some(subject));
+        }
+    }
+
+    #[cold]
+    pub fn note_locked_free(&self, data: usize, locks: u8) {
+        let subject = self.record(&Locked::new(), data).map(|(_, record)| record.subject());
+        if let Some(subject) = subject {
+            let here = self.here();
+            self.warn(
+                format_args!("{} freed a handle that is still locked (count {locks})", here.call),
+                &here,
+                subject,
+            );
+        }
     }
 }
 
-/// Called before the data of a locked moveable object is freed.
+/// `modes` are those of the heap that refused `address`.
 #[cold]
-pub fn note_locked_free(heap: &Heap, data: usize, locks: u8) {
-    let subject = heap.record(&Locked::new(), data).map(|(_, record)| record.subject());
-    if let Some(subject) = subject {
-        let here = Trace::here();
-        warn(
-            format_args!("{} freed a handle that is still locked (count {locks})", here.call),
-            &here,
-            subject,
-        );
-    }
-}
-
-/// Called when a free or a reallocation is refused. Under `check`, it does not return.
-#[cold]
-pub fn note_refusal(heap: usize, address: usize) {
+pub fn note_refusal(modes: Modes, heap: usize, address: usize) {
     let near = Locked::new()
         .record_around(address)
         .map(|record| (record.subject(), record.is_freed.get()));
@@ -239,7 +263,7 @@ pub fn note_refusal(heap: usize, address: usize) {
         // Valgrind knows that the block is gone, and reports this in its own way.
         tools::note_free(address, 0, FENCE);
     }
-    if modes::has(Modes::STRICT) {
-        report::refusal(heap, address, near, &Trace::here());
+    if modes.contains(Modes::STRICT) {
+        report::refusal(heap, address, near, &Trace::here(modes));
     }
 }

@@ -149,14 +149,14 @@ pub fn free(family: Family, memory: usize) -> Result<()> {
     let (heap, call) = (process_heap(), family.call(Call::GlobalFree, Call::LocalFree));
     call.begin();
     if let Some(object) = Entry::of_handle(memory).and_then(Entry::remove) {
-        if diagnostics::active() && object.locks() != 0 {
-            diagnostics::note_locked_free(&heap.blocks, object.data(), object.locks());
+        if object.locks() != 0 {
+            heap.blocks.note_locked_free(object.data(), object.locks());
         }
         _ = heap.free(object.data());
         return Ok(());
     }
     heap.free(memory).map_err(|_| {
-        heap::note_refused_free(call, PROCESS_HANDLE, memory);
+        heap::note_refused_free(call, Some(heap), PROCESS_HANDLE, memory);
         refusal(memory)
     })
 }
@@ -164,10 +164,25 @@ pub fn free(family: Family, memory: usize) -> Result<()> {
 #[inline(always)]
 pub fn realloc(family: Family, memory: usize, size: usize, flags: Flags) -> Result<usize> {
     let heap = process_heap();
+    let result = realloc_in(heap, family, memory, size, flags);
+    if heap.blocks.is_tracked() {
+        diagnostics::report_postponed();
+    }
+    result
+}
+
+#[inline(always)]
+fn realloc_in(
+    heap: &'static Heap,
+    family: Family,
+    memory: usize,
+    size: usize,
+    flags: Flags,
+) -> Result<usize> {
     let call = family.call(Call::GlobalReAlloc, Call::LocalReAlloc);
     call.begin();
     let refuse = || {
-        heap::note_refused_free(call, PROCESS_HANDLE, memory);
+        heap::note_refused_free(call, Some(heap), PROCESS_HANDLE, memory);
         refusal(memory)
     };
     let discardable = flags.intersects(family.discardable());

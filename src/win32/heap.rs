@@ -30,16 +30,10 @@ bitflags::bitflags! {
 }
 
 impl Flags {
-    const UNSUPPORTED: Self = Self::TAIL_CHECKING_ENABLED
-        .union(Self::FREE_CHECKING_ENABLED)
-        .union(Self::CREATE_ENABLE_TRACING);
+    /// Either turns `check` on for a new heap.
+    const CHECKING: Self = Self::TAIL_CHECKING_ENABLED.union(Self::FREE_CHECKING_ENABLED);
     /// The flags that change what a successful call does.
     pub const SHAPING: Self = Self::ZERO_MEMORY.union(Self::REALLOC_IN_PLACE_ONLY);
-
-    pub fn for_creation(bits: u32) -> error::Result<Self> {
-        let flags = Self::from_bits(bits).ok_or(Error::InvalidParameter)?;
-        if flags.intersects(Self::UNSUPPORTED) { Err(Error::NotSupported) } else { Ok(flags) }
-    }
 }
 
 /// Why a call on a block failed. Each API family has its own way to say so.
@@ -73,16 +67,15 @@ pub fn terminate_on_corruption() {
     TERMINATE_ON_CORRUPTION.set(true);
 }
 
-/// Every free that is refused comes here, and so does every reallocation of a bad block.
+/// Every free that is refused comes here, and so does every reallocation of a bad block. `heap` is
+/// what `handle` names, if anything.
 #[cold]
-pub fn note_refused_free(call: Call, handle: usize, address: usize) {
+pub fn note_refused_free(call: Call, heap: Option<&Heap>, handle: usize, address: usize) {
     // Ported code passes NULL to ReAlloc on purpose, and checks the result.
     if address == 0 {
         return;
     }
-    if diagnostics::active() {
-        diagnostics::note_refusal(handle, address);
-    }
+    diagnostics::note_refusal(heap.map(|heap| &heap.blocks), handle, address);
     if TERMINATE_ON_CORRUPTION.get() {
         output::die(format_args!(
             "heap corruption: {call} of {address:#x}, which is not a live block of that heap"
@@ -131,7 +124,8 @@ impl Heap {
         self.compatibility.set(0);
         let (executable, diverted) =
             (flags.contains(Flags::CREATE_ENABLE_EXECUTE), self.needs_slow_path());
-        self.blocks.open(handle, Traits { executable, budget, diverted, expected: initial });
+        let traits = Traits { executable, budget, diverted, expected: initial };
+        self.blocks.open(handle, traits, flags.intersects(Flags::CHECKING));
     }
 
     /// Even while it is not locked.

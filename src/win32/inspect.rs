@@ -67,7 +67,9 @@ impl Heap {
 
     /// The value is only remembered: every heap here is of the low-fragmentation kind.
     pub fn set_compatibility(&self, value: u32) -> Result<()> {
-        if self.flags().contains(Flags::NO_SERIALIZE) {
+        if self.flags().contains(Flags::NO_SERIALIZE)
+            || (value == LOW_FRAGMENTATION && self.maximum() != 0)
+        {
             return Err(Error::InvalidParameter);
         }
         if value != LOW_FRAGMENTATION && value != self.compatibility.get() {

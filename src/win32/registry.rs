@@ -143,7 +143,8 @@ pub fn heap(handle: usize) -> Option<&'static Heap> {
 
 pub fn create(flags: u32, initial: usize, maximum: usize) -> Result<usize> {
     super::start();
-    let flags = Flags::for_creation(flags)?;
+    // Windows ignores the rest, and old programs pass some, such as Windows 9x's HEAP_SHARED.
+    let flags = Flags::from_bits_truncate(flags);
     let budget = Heap::budget(initial, maximum)?;
     let heap = HEAPS.take().ok_or(Error::NotEnoughMemory)?;
     let _guard = LOCK.lock();
