@@ -137,6 +137,8 @@ typedef struct _HEAP_SUMMARY HEAP_SUMMARY;
 
 typedef HEAP_SUMMARY *LPHEAP_SUMMARY;
 
+typedef LONG (*K32MEM_REGISTRATION)(LPVOID context);
+
 struct _MEMORYSTATUSEX {
   DWORD dwLength;
   DWORD dwMemoryLoad;
@@ -698,6 +700,12 @@ void k32mem_free(LPVOID block);
  The exact size of a live block of the process heap, or else 0.
  */
 SIZE_T k32mem_malloc_usable_size(LPCVOID block);
+
+/*
+ Runs a function that registers fork handlers, and returns its result. The library's own handlers
+ are registered first, and no other thread's fork holds the heaps meanwhile. NULL gives EINVAL.
+ */
+LONG k32mem_register_atfork(K32MEM_REGISTRATION registration, LPVOID context);
 
 /*
  Writes the English text for an error code and returns its length, or 0. The only source is

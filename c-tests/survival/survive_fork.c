@@ -1,6 +1,7 @@
 /* fork while other threads are in the library. */
 #ifndef _WIN32
 #include "harness/family.h"
+#include "harness/forking.h"
 
 #include <pthread.h>
 #include <sched.h>
@@ -169,5 +170,39 @@ TEST(other_fork_handlers_may_allocate)
     CHECK_EQ(pthread_atfork(use_blocks, use_blocks, use_blocks), 0);
     forks = 20;
     run_threads(COUNT(uses) + 1, fork_or_work);
+}
+
+static ssize_t allocating_write(void *cookie, const char *bytes, size_t count)
+{
+    (void)cookie, (void)bytes;
+    /* Gives a fork time to begin while the list of streams is locked. */
+    usleep(200);
+    allocate_with_locks();
+    return count;
+}
+
+static void fork_or_flush(unsigned index)
+{
+    FILE *file = fopencookie(NULL, "w", (cookie_io_functions_t){.write = allocating_write});
+    CHECK(file);
+    meet();
+    for (unsigned i = 0; index < 2 && i < 50; i++)
+        fork_and_wait();
+    if (index == 0)
+        done = true;
+    while (!done) {
+        CHECK(fputc('x', file) == 'x' && fflush(index == 2 ? NULL : file) == 0);
+        usleep(100);
+    }
+    CHECK_EQ(fclose(file), 0);
+}
+
+TEST(a_streams_callbacks_may_allocate) { run_threads(4, fork_or_flush); }
+
+TEST(a_lone_thread_leaves_the_streams_usable)
+{
+    fork_and_wait();
+    pthread_t thread;
+    CHECK(!pthread_create(&thread, NULL, open_a_stream, NULL) && !pthread_join(thread, NULL));
 }
 #endif

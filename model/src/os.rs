@@ -2,8 +2,8 @@
 
 real!(cell = "os_cell.rs", lock = "os_lock.rs", pair = "os_pair.rs");
 
-pub mod fork {
-    pub fn this_thread_holds_every_lock() -> bool {
+pub mod forker {
+    pub fn is_this_thread() -> bool {
         false
     }
 }

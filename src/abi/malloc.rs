@@ -1,10 +1,11 @@
 //! C's allocation calls on the process heap, which `libk32mem_malloc.so` gives their usual names.
 //! They report through `errno` alone. See `doors.rs` for why the slow halves are `extern`.
 
-use super::types::{LPCVOID, LPVOID, SIZE_T};
+use super::types::{LONG, LPCVOID, LPVOID, SIZE_T};
 use crate::arena::{Request, fast};
 use crate::diagnostics::Call;
-use crate::os::{errno, memory, threads};
+use crate::os::{errno, fork, memory, threads};
+use crate::win32;
 use crate::win32::heap::{self, Failure, Flags};
 use crate::win32::registry::{PROCESS_HANDLE, process_heap};
 use core::ptr;
@@ -146,4 +147,21 @@ pub extern "system" fn k32mem_malloc_usable_size(block: LPCVOID) -> SIZE_T {
         )
         .or_else(slow)
         .unwrap_or(0)
+}
+
+pub type K32MEM_REGISTRATION = Option<unsafe extern "system" fn(context: LPVOID) -> LONG>;
+
+/// Runs a function that registers fork handlers, and returns its result. The library's own handlers
+/// are registered first, and no other thread's fork holds the heaps meanwhile. NULL gives EINVAL.
+#[unsafe(no_mangle)]
+pub unsafe extern "system" fn k32mem_register_atfork(
+    registration: K32MEM_REGISTRATION,
+    context: LPVOID,
+) -> LONG {
+    if !fork::is_starting() {
+        win32::start();
+    }
+    let _guard = fork::hold_off();
+    // SAFETY: the caller's function takes the caller's context.
+    registration.map_or(errno::INVALID, |registration| unsafe { registration(context) })
 }

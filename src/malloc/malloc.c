@@ -4,9 +4,12 @@
  * It holds no heap of its own and names that library as a dependency. So there is one process
  * heap, whichever of the two is loaded first and however.
  */
+#define _GNU_SOURCE
 #include <winbase.h>
 
+#include <dlfcn.h>
 #include <malloc.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -65,3 +68,41 @@ void *pvalloc(size_t size)
         return fail(ENOMEM);
     return k32mem_aligned_alloc(page, padded & -page);
 }
+
+/*
+ * pthread_atfork comes here. glibc grows its list of handlers with malloc, under a lock that fork
+ * needs while it holds ours. Our handlers must also be the first on that list, so that the heap is
+ * locked last, as glibc's is: another handler may wait for a thread that is allocating.
+ *
+ * Before 2.34, dlsym itself allocates, and cannot be called while the heap is starting.
+ */
+#if __GLIBC__ * 100 + __GLIBC_MINOR__ >= 234
+#include <gnu/libc-version.h>
+
+typedef void handler(void);
+typedef int registrar(handler *prepare, handler *parent, handler *child, void *module);
+
+struct registration {
+    registrar *next;
+    handler *prepare, *parent, *child;
+    void *module;
+};
+
+static LONG forward(void *context)
+{
+    struct registration *call = context;
+    return call->next(call->prepare, call->parent, call->child, call->module);
+}
+
+int __register_atfork(handler *prepare, handler *parent, handler *child, void *module)
+{
+    static registrar *_Atomic next;
+    if (!next && !(next = (registrar *)dlsym(RTLD_NEXT, "__register_atfork")))
+        return ENOMEM;
+    struct registration call = {next, prepare, parent, child, module};
+    /* Before 2.36 the list stays locked while handlers run, so holding off a fork would deadlock. */
+    if (strverscmp(gnu_get_libc_version(), "2.36") < 0)
+        return forward(&call);
+    return k32mem_register_atfork(forward, &call);
+}
+#endif

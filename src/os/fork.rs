@@ -1,8 +1,17 @@
 //! Holds every lock across `fork`, so that the child inherits no half-made change.
+//!
+//! glibc takes locks of its own after the prepare hooks, and whoever holds one of those must not be
+//! waiting for us:
+//!
+//! | Lock | Why it is safe |
+//! |---|---|
+//! | The list of streams | We take it first; see `streams` |
+//! | The list of hooks | Its holder calls only malloc, and the malloc library uses `hold_off` |
+//! | The name service's databases | Its holder does not allocate |
 
 use super::cell::{Ref, Relaxed};
-use super::lock::Lock;
-use super::{errno, threads};
+use super::lock::{Guard, Lock};
+use super::{errno, forker, streams, threads};
 
 /// What one layer needs done around a fork.
 pub struct Layer {
@@ -14,12 +23,30 @@ pub struct Layer {
 
 /// Lowest layer first. Written only during start-up.
 static LAYERS: [Ref<Layer>; 8] = [const { Ref::none() }; 8];
-/// The thread inside `fork`, once it has every lock.
-static FORKING: Relaxed<usize> = Relaxed::zero();
+/// Comes after the list of streams and before every layer.
+static HELD_OFF: Lock = Lock::new();
+/// The thread that is registering our hooks.
+static REGISTRAR: Relaxed<usize> = Relaxed::zero();
+/// Whether the fork under way has locked the list of streams.
+static HAS_STREAMS: Relaxed<bool> = Relaxed::zero();
 
 pub(super) fn start() {
+    REGISTRAR.set(threads::id());
     // SAFETY: the hooks are ordinary functions of this library.
-    errno::preserved(|| unsafe { libc::pthread_atfork(Some(before), Some(after), Some(in_child)) });
+    errno::preserved(|| unsafe {
+        libc::pthread_atfork(Some(before), Some(in_parent), Some(in_child))
+    });
+    REGISTRAR.set(0);
+}
+
+/// True while this thread is inside `start`, whose registration the malloc library sees too.
+pub fn is_starting() -> bool {
+    REGISTRAR.get() == threads::id()
+}
+
+/// Until the guard drops, no other thread's `fork` takes a layer's lock.
+pub fn hold_off() -> Guard<'static> {
+    HELD_OFF.lock()
 }
 
 /// Adds a layer. Its locks are taken before those of the layers added earlier.
@@ -28,27 +55,36 @@ pub fn protect(layer: &'static Layer) {
     vacant.expect("room for every layer").set(Some(layer));
 }
 
-/// True inside other libraries' fork hooks that run between ours. They may allocate.
-pub fn this_thread_holds_every_lock() -> bool {
-    FORKING.get() == threads::id()
-}
-
 fn every_lock() -> impl Iterator<Item = &'static Lock> {
     let layers = LAYERS.iter().rev().filter_map(Ref::get);
-    layers.flat_map(|layer| layer.locks).flat_map(|group| *group)
+    core::iter::once(&HELD_OFF).chain(layers.flat_map(|layer| layer.locks).flat_map(|group| *group))
 }
 
 extern "C" fn before() {
+    // As in glibc, a lone thread leaves the list alone: it may be forking from a signal handler.
+    let has_streams = !threads::only_one();
+    if has_streams {
+        streams::lock();
+    }
     every_lock().for_each(Lock::acquire);
-    FORKING.set(threads::id());
+    HAS_STREAMS.set(has_streams);
+    forker::begin();
 }
 
-extern "C" fn after() {
-    FORKING.set(0);
+fn after(release_streams: impl FnOnce()) {
+    let has_streams = HAS_STREAMS.get();
+    forker::end();
     every_lock().for_each(Lock::release);
+    if has_streams {
+        release_streams();
+    }
+}
+
+extern "C" fn in_parent() {
+    after(|| streams::unlock());
 }
 
 extern "C" fn in_child() {
-    after();
+    after(|| streams::reset());
     LAYERS.iter().filter_map(Ref::get).for_each(|layer| (layer.in_child)());
 }

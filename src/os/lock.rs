@@ -1,6 +1,6 @@
 //! The lock that guards metadata: it spins briefly, then sleeps.
 
-use super::{fork, futex, threads};
+use super::{forker, futex, threads};
 use core::sync::atomic::AtomicU32;
 use core::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
@@ -29,7 +29,7 @@ impl Lock {
             return Guard(None);
         }
         if !self.try_acquire() {
-            if fork::this_thread_holds_every_lock() {
+            if forker::is_this_thread() {
                 return Guard(None);
             }
             self.acquire();

@@ -1,7 +1,7 @@
 //! HeapLock: a recursive lock that ordinary calls wait for but never take.
 
 use crate::os::cell::Relaxed;
-use crate::os::{fork, futex, threads};
+use crate::os::{forker, futex, threads};
 use core::sync::atomic::AtomicU32;
 use core::sync::atomic::Ordering::{self, Acquire, Release};
 
@@ -28,7 +28,7 @@ impl Gate {
 
     #[inline]
     pub fn admits_me(&self) -> bool {
-        self.state.load(Acquire) == OPEN || self.is_mine() || fork::this_thread_holds_every_lock()
+        self.state.load(Acquire) == OPEN || self.is_mine() || forker::is_this_thread()
     }
 
     /// Sleeps until the gate has opened, or for less.

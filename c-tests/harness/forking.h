@@ -1,0 +1,45 @@
+/* For cases that fork while other threads are inside the C library. Linux only. */
+#ifndef FORKING_H
+#define FORKING_H
+
+#include "support.h"
+
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+/* Too large for a thread's cache, so that it takes the library's locks. */
+static inline void allocate_with_locks(void)
+{
+    void *block = HeapAlloc(GetProcessHeap(), 0, 3 * MIB);
+    CHECK(block && HeapFree(GetProcessHeap(), 0, block));
+}
+
+static inline void *open_a_stream(void *unused)
+{
+    FILE *file = fopen("/dev/null", "r");
+    CHECK(file && fclose(file) == 0);
+    return unused;
+}
+
+/* The child shows that neither the heap nor the list of streams was left locked. */
+static inline void fork_and_wait(void)
+{
+    pid_t child = fork();
+    CHECK(child >= 0);
+    if (child == 0) {
+        alarm(20); /* The runner's alarm is not inherited. */
+        allocate_with_locks();
+        open_a_stream(NULL);
+        pthread_t thread;
+        CHECK(!pthread_create(&thread, NULL, open_a_stream, NULL) && !pthread_join(thread, NULL));
+        _exit(EXIT_SUCCESS);
+    }
+    int status;
+    CHECK_EQ(waitpid(child, &status, 0), child);
+    CHECK_EQ(status, 0);
+}
+
+#endif
