@@ -137,6 +137,14 @@ typedef struct _HEAP_SUMMARY HEAP_SUMMARY;
 
 typedef HEAP_SUMMARY *LPHEAP_SUMMARY;
 
+struct _K32MEM_MALLOC_USAGE {
+  SIZE_T cbAllocated;
+  SIZE_T cbCommitted;
+  SIZE_T cbRetained;
+};
+
+typedef struct _K32MEM_MALLOC_USAGE K32MEM_MALLOC_USAGE;
+
 typedef LONG (*K32MEM_REGISTRATION)(LPVOID context);
 
 struct _MEMORYSTATUSEX {
@@ -700,6 +708,17 @@ void k32mem_free(LPVOID block);
  The exact size of a live block of the process heap, or else 0.
  */
 SIZE_T k32mem_malloc_usable_size(LPCVOID block);
+
+/*
+ Gives the free memory of all heaps back to the system, and returns whether there was any.
+ */
+BOOL k32mem_malloc_trim(void);
+
+/*
+ The sum of the process heap's blocks, the memory that holds them, and the free memory that is
+ kept for any heap to reuse. Takes time in proportion to the heap.
+ */
+K32MEM_MALLOC_USAGE k32mem_malloc_usage(void);
 
 /*
  Runs a function that registers fork handlers, and returns its result. The library's own handlers

@@ -2,7 +2,7 @@
 
 MT_OUT := $(BUILD)/malloc-tests
 MT_HARNESS := $(addprefix $(CT_OUT)/obj/harness/,check.o process_posix.o runner.o support.o)
-MT_OBJECTS := $(addprefix $(MT_OUT)/obj/,calls.o libc_locks.o options.o sharing.o)
+MT_OBJECTS := $(addprefix $(MT_OUT)/obj/,calls.o libc_locks.o options.o sharing.o usage.o)
 MT_SUITES := $(patsubst %,$(MT_OUT)/%/suite,malloc-first malloc-second static kernel32 nothing)
 MT_PROBES := $(patsubst %,$(MT_OUT)/%/probe,malloc-first malloc-second malloc kernel32 nothing)
 

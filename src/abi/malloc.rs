@@ -1,8 +1,8 @@
 //! C's allocation calls on the process heap, which `libk32mem_malloc.so` gives their usual names.
 //! They report through `errno` alone. See `doors.rs` for why the slow halves are `extern`.
 
-use super::types::{LONG, LPCVOID, LPVOID, SIZE_T};
-use crate::arena::{Request, fast};
+use super::types::{BOOL, LONG, LPCVOID, LPVOID, SIZE_T};
+use crate::arena::{self, Request, fast};
 use crate::diagnostics::Call;
 use crate::os::{errno, fork, memory, threads};
 use crate::win32;
@@ -147,6 +147,33 @@ pub extern "system" fn k32mem_malloc_usable_size(block: LPCVOID) -> SIZE_T {
         )
         .or_else(slow)
         .unwrap_or(0)
+}
+
+/// Gives the free memory of all heaps back to the system, and returns whether there was any.
+#[unsafe(no_mangle)]
+pub extern "system" fn k32mem_malloc_trim() -> BOOL {
+    win32::start();
+    arena::trim().into()
+}
+
+#[repr(C)]
+pub struct _K32MEM_MALLOC_USAGE {
+    pub cbAllocated: SIZE_T,
+    pub cbCommitted: SIZE_T,
+    pub cbRetained: SIZE_T,
+}
+pub type K32MEM_MALLOC_USAGE = _K32MEM_MALLOC_USAGE;
+
+/// The sum of the process heap's blocks, the memory that holds them, and the free memory that is
+/// kept for any heap to reuse. Takes time in proportion to the heap.
+#[unsafe(no_mangle)]
+pub extern "system" fn k32mem_malloc_usage() -> K32MEM_MALLOC_USAGE {
+    let summary = process_heap().summary();
+    K32MEM_MALLOC_USAGE {
+        cbAllocated: summary.allocated,
+        cbCommitted: summary.committed,
+        cbRetained: arena::retained(),
+    }
 }
 
 pub type K32MEM_REGISTRATION = Option<unsafe extern "system" fn(context: LPVOID) -> LONG>;

@@ -8,8 +8,10 @@
 #include <winbase.h>
 
 #include <dlfcn.h>
+#include <limits.h>
 #include <malloc.h>
 #include <stdatomic.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -67,6 +69,73 @@ void *pvalloc(size_t size)
     if (__builtin_add_overflow(size, page - 1, &padded))
         return fail(ENOMEM);
     return k32mem_aligned_alloc(page, padded & -page);
+}
+
+/* `pad` is for the top of glibc's data segment, which this heap does not use. */
+int malloc_trim(size_t pad)
+{
+    (void)pad;
+    return k32mem_malloc_trim();
+}
+
+/* glibc's parameters tune mechanisms that this heap lacks. All it can grant is not to fill blocks. */
+int mallopt(int parameter, int value) { return parameter == M_PERTURB && value == 0; }
+
+struct totals {
+    size_t system, used, spare, retained;
+};
+
+/* Taken before any printing, which may allocate. */
+static struct totals totals(void)
+{
+    K32MEM_MALLOC_USAGE usage = k32mem_malloc_usage();
+    size_t system = usage.cbCommitted + usage.cbRetained;
+    return (struct totals){system, usage.cbAllocated, system - usage.cbAllocated, usage.cbRetained};
+}
+
+#if __GLIBC__ * 100 + __GLIBC_MINOR__ >= 233
+struct mallinfo2 mallinfo2(void)
+{
+    struct totals now = totals();
+    return (struct mallinfo2){
+        .arena = now.system, .uordblks = now.used, .fordblks = now.spare, .keepcost = now.retained};
+}
+#endif
+
+static int clamp(size_t bytes) { return bytes < INT_MAX ? (int)bytes : INT_MAX; }
+
+struct mallinfo mallinfo(void)
+{
+    struct totals now = totals();
+    return (struct mallinfo){.arena = clamp(now.system), .uordblks = clamp(now.used),
+                             .fordblks = clamp(now.spare), .keepcost = clamp(now.retained)};
+}
+
+void malloc_stats(void)
+{
+    struct totals now = totals();
+    int saved = errno;
+    fprintf(stderr, "Total (incl. mmap):\nsystem bytes     = %10zu\nin use bytes     = %10zu\n", now.system, now.used);
+    errno = saved;
+}
+
+int malloc_info(int options, FILE *stream)
+{
+    if (options != 0 || !stream) {
+        errno = EINVAL;
+        return -1;
+    }
+    struct totals now = totals();
+    int saved = errno;
+    if (fprintf(stream,
+                "<malloc version=\"1\">\n"
+                "<total type=\"rest\" size=\"%zu\"/>\n"
+                "<system type=\"current\" size=\"%zu\"/>\n"
+                "</malloc>\n",
+                now.spare, now.system) < 0)
+        return -1;
+    errno = saved;
+    return 0;
 }
 
 /*
