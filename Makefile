@@ -82,6 +82,7 @@ lint: fuzz-check model-check
 	$(CARGO) check --locked --release
 	$(CARGO) clippy --locked --all-targets -- -D warnings
 	$(CARGO) clippy --locked --release -- -D warnings
+	sh scripts/check-layers.sh src
 	shellcheck .ci/run $$(git ls-files '*.sh')
 
 clean:

@@ -1,6 +1,7 @@
 //! kernel32's memory API for Linux. The interface is the C one, declared in `include/`.
 //!
-//! Each layer uses only those listed after it: `abi`, `win32` and `os2`, `diagnostics`, `arena`, `os`.
+//! Each layer uses only those listed after it: `abi`, `win32` and `os2`, `diagnostics`, `arena`,
+//! `collections`, `os`.
 //! `docs/architecture.md` follows one allocation through them.
 
 #![no_std]
@@ -11,6 +12,7 @@ extern crate std;
 
 pub mod abi;
 mod arena;
+mod collections;
 mod diagnostics;
 mod os;
 mod os2;

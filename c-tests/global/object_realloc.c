@@ -246,3 +246,18 @@ FAMILY_TEST(discardable_outlasts_discarding_and_reviving)
     CHECK_EQ(api->ReAlloc(object, LENGTH, GMEM_MOVEABLE), object);
     CHECK_EQ(api->Flags(object), api->discardable);
 }
+
+FAMILY_TEST(shrinking_never_moves_a_block, .wine_differs = "it cannot shrink a block of about 1 MiB to a small one in place")
+{
+    FOR_EACH_SIZE(size) {
+        HANDLE objects[] = {new_object(api, GMEM_FIXED, size, TAG), new_object(api, GMEM_MOVEABLE, size, TAG)};
+        for (size_t i = 0; i < COUNT(objects); i++) {
+            void *data = data_of(objects[i]);
+            for (SIZE_T smaller = size / 3; smaller > 0; smaller /= 50) {
+                CHECK_EQ(api->ReAlloc(objects[i], smaller, GMEM_MOVEABLE), objects[i]);
+                CHECK(data_of(objects[i]) == data && object_is_intact(api, objects[i], smaller, TAG));
+            }
+        }
+        CHECK_EQ(api->ReAlloc(objects[0], 0, GMEM_MOVEABLE), objects[0]);
+    }
+}

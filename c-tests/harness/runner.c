@@ -82,8 +82,8 @@ static int run_here(const char *name)
 
 static void report(const char *label, const struct test_case *test, const char *remark)
 {
-    const char *crowd = getenv("K32MEM_TEST_CROWD") ? ", K32MEM_TEST_CROWD=1" : "";
-    printf("%s %s [%s%s]: %s\n", label, test->name, library_form(), crowd, remark);
+    const char *promoted = getenv("K32MEM_TEST_PROMOTED") ? ", K32MEM_TEST_PROMOTED=1" : "";
+    printf("%s %s [%s%s]: %s\n", label, test->name, library_form(), promoted, remark);
 }
 
 static void report_failure(const struct test_case *test, const struct outcome *outcome)

@@ -71,26 +71,14 @@ bool is_zero(const void *block, SIZE_T from, SIZE_T to)
 
 HANDLE new_heap(void)
 {
-    return getenv("K32MEM_TEST_CROWD") ? new_tenant() : SUCCEEDS(HeapCreate(0, 0, 0));
+    return getenv("K32MEM_TEST_PROMOTED") ? new_promoted_heap() : SUCCEEDS(HeapCreate(0, 0, 0));
 }
 
-HANDLE new_tenant(void)
+HANDLE new_promoted_heap(void)
 {
-    static _Thread_local HANDLE neighbour;
-    static _Thread_local unsigned calls;
-    if (!neighbour)
-        for (unsigned i = 0; i < 12; i++)
-            new_block(neighbour = SUCCEEDS(HeapCreate(0, 0, 0)), 40, i);
-    if (calls++ < 100)
-        for (SIZE_T size = 1; size < 2000; size += size / 4 + 9)
-            new_block(neighbour, size, 1);
-
-    /* The first allocation decides, and a thread whose heaps all die young would not share. */
-    HANDLE heap = NULL;
-    for (unsigned i = 0; i < 2; i++) {
-        heap = SUCCEEDS(HeapCreate(0, 0, 0));
-        SUCCEEDS(HeapFree(heap, 0, new_block(heap, 1, 1)));
-    }
+    HANDLE heap = SUCCEEDS(HeapCreate(0, 0, 0));
+    for (unsigned i = 0; i < 64; i++)
+        SUCCEEDS(HeapFree(heap, 0, SUCCEEDS(HeapAlloc(heap, 0, 32 * KIB))));
     return heap;
 }
 

@@ -19,8 +19,8 @@ bool absurd_size(SIZE_T index, SIZE_T *size);  /* more than any address space ho
 /* A private heap without a maximum, and a block that holds the tag's pattern. */
 HANDLE new_heap(void);
 void *new_block(HANDLE heap, SIZE_T size, unsigned tag);
-/* An empty heap that shares pages with others. With K32MEM_TEST_CROWD set, new_heap gives these. */
-HANDLE new_tenant(void);
+/* An empty heap that uses size classes, as a large one does. With K32MEM_TEST_PROMOTED set, new_heap gives these. */
+HANDLE new_promoted_heap(void);
 /* Whether a block is live, has that size and holds that pattern. */
 bool is_intact(HANDLE heap, const void *block, SIZE_T size, unsigned tag);
 /* Leaves dirty free memory behind, so that zeros in the next block are no accident. */

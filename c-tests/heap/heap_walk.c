@@ -84,6 +84,38 @@ TEST(a_region_comes_first)
     }
 }
 
+TEST(a_new_heaps_region_has_real_addresses)
+{
+    HANDLE heap = new_heap();
+    PROCESS_HEAP_ENTRY region = {0};
+    SUCCEEDS(HeapWalk(heap, &region));
+    char *first = region.Region.lpFirstBlock, *last = region.Region.lpLastBlock;
+    CHECK(first && first < last && !IsBadReadPtr(first, 1));
+    CHECK(region.Region.dwCommittedSize > 0);
+    FOR_EACH_ENTRY(entry, heap)
+        CHECK(entry.wFlags & PROCESS_HEAP_REGION || ((char *)entry.lpData >= first && (char *)entry.lpData < last));
+}
+
+TEST(entries_come_in_order_of_address, .wine_differs = "it lists its largest blocks last")
+{
+    HANDLE heap = new_heap();
+    uint64_t seed = 1;
+    for (unsigned round = 0; round < 12; round++) {
+        for (unsigned i = 0; i < 2u << round; i++) {
+            void *block = SUCCEEDS(HeapAlloc(heap, 0, next_random(&seed) % ((SIZE_T)2 << next_random(&seed) % 22)));
+            CHECK(i % 3 || HeapFree(heap, 0, block));
+        }
+        PROCESS_HEAP_ENTRY entry = {0};
+        SUCCEEDS(HeapWalk(heap, &entry));
+        char *end = entry.Region.lpFirstBlock, *last = entry.Region.lpLastBlock;
+        while (step(heap, &entry)) {
+            CHECK((char *)entry.lpData >= end);
+            end = (char *)entry.lpData + max(entry.cbData, 1);
+        }
+        CHECK(end <= last);
+    }
+}
+
 TEST(an_empty_heap_has_no_busy_entry)
 {
     HANDLE heap = new_heap();

@@ -1,10 +1,8 @@
-/* A thread with many heaps has the later ones share pages. They must stay separate heaps. */
+/* Many heaps at once stay separate, down to their pages. */
 #include "harness/heaps.h"
 #ifndef _WIN32
 #include "harness/footprint.h"
 #endif
-
-#define OURS "it tests how this allocator shares pages"
 
 enum { HEAPS = 100, LIVE = 40 };
 static HANDLE heaps[HEAPS];
@@ -12,7 +10,7 @@ static struct live_block blocks[HEAPS][LIVE];
 
 static void fill_heap(unsigned index, uint64_t *random)
 {
-    static const SIZE_T edges[] = {0, 1, 1792, 1793};
+    static const SIZE_T edges[] = {0, 1, 8 * KIB, 8 * KIB + 1};
     heaps[index] = new_heap();
     for (unsigned i = 0; i < LIVE; i++) {
         SIZE_T size = i < COUNT(edges) ? edges[i] : next_random(random) % 300;
@@ -83,10 +81,8 @@ TEST(every_other_heap_refuses_a_block, .wine_skips = "it does not refuse every b
 
 TEST(no_value_near_a_handle_is_a_heap, .wine_skips = "it does not refuse every bad handle")
 {
-    /* The cache that was used last goes on to serve the first shared pages. */
-    for (unsigned i = 0; i < 8; i++)
-        new_block(new_heap(), 1, 1);
-    HANDLE gone = SUCCEEDS(HeapCreate(0, MIB, 0));
+    /* The cache that was used last is gone. */
+    HANDLE gone = new_promoted_heap();
     soil(gone, 1);
     SUCCEEDS(HeapDestroy(gone));
     void *first = new_block(new_heap(), 1, 1);
@@ -105,7 +101,7 @@ TEST(no_value_near_a_handle_is_a_heap, .wine_skips = "it does not refuse every b
     CHECK_CALL(HeapFree(heaps[HEAPS - 1], 0, blocks[HEAPS - 1][1].address), FALSE, ERROR_INVALID_HANDLE);
 }
 
-/* Every thread works in heaps of every commons, while its neighbours there come and go. */
+/* Each thread takes over heaps that the main one filled, while their neighbours come and go. */
 static void replace_own_heaps(unsigned thread)
 {
     uint64_t random = thread + 1;
@@ -131,129 +127,77 @@ TEST(threads_use_and_destroy_neighbours)
         expect_whole(index);
 }
 
+struct page_use {
+    uintptr_t page;
+    unsigned heap;
+};
+
+static int by_page(const void *left, const void *right)
+{
+    uintptr_t a = ((const struct page_use *)left)->page, b = ((const struct page_use *)right)->page;
+    return (a > b) - (a < b);
+}
+
+TEST(no_page_holds_blocks_of_two_heaps)
+{
+    static struct page_use uses[HEAPS * LIVE * 2];
+    size_t count = 0;
+    fill_heaps();
+    for (unsigned index = 0; index < HEAPS; index++)
+        for (const struct live_block *block = blocks[index]; block < blocks[index] + LIVE; block++) {
+            uintptr_t first = (uintptr_t)block->address, last = first + max(block->size, 1) - 1;
+            uses[count++] = (struct page_use){first / page_size(), index};
+            uses[count++] = (struct page_use){last / page_size(), index};
+        }
+    qsort(uses, count, sizeof *uses, by_page);
+    for (size_t i = 1; i < count; i++)
+        CHECK(uses[i].page != uses[i - 1].page || uses[i].heap == uses[i - 1].heap);
+}
+
 #ifndef _WIN32
 
-static bool has_own_pages(void *block)
+TEST(protecting_one_heaps_blocks_leaves_the_others_alone)
 {
     DWORD old;
-    if (VirtualProtect(block, 1, PAGE_READONLY, &old))
-        return VirtualProtect(block, 1, old, &old);
-    CHECK_EQ(GetLastError(), ERROR_NOT_SUPPORTED);
-    return false;
+    fill_heaps();
+    for (unsigned index = 0; index < HEAPS; index += 2)
+        for (unsigned i = 0; i < LIVE; i++)
+            SUCCEEDS(VirtualProtect(blocks[index][i].address, 1, PAGE_NOACCESS, &old));
+    for (unsigned index = 1; index < HEAPS; index += 2)
+        expect_whole(index);
 }
 
-TEST(a_shared_page_cannot_lose_access, .wine_skips = OURS)
+TEST(little_heaps_cost_a_few_pages_each)
 {
-    DWORD old;
-    HANDLE heap = new_tenant();
-    void *block = new_block(heap, 40, 1);
-    CHECK_CALL(VirtualProtect(block, 40, PAGE_EXECUTE_READ, &old), FALSE, ERROR_NOT_SUPPORTED);
-    CHECK_CALL(VirtualProtect(block, 40, PAGE_NOACCESS, &old), FALSE, ERROR_NOT_SUPPORTED);
-    SUCCEEDS(VirtualProtect(block, 40, PAGE_EXECUTE_READWRITE, &old));
-    fill(block, 40, 2);
-    CHECK(has_own_pages(new_block(heap, 1793, 1)));
+    const DWORD options[] = {0, HEAP_CREATE_ENABLE_EXECUTE, 0};
+    for (unsigned kind = 0; kind < COUNT(options); kind++) {
+        context("kind %u", kind);
+        SIZE_T start = resident();
+        for (unsigned index = 0; index < 1000; index++) {
+            HANDLE heap = SUCCEEDS(HeapCreate(options[kind], 0, kind == 2 ? MIB : 0));
+            for (SIZE_T size = 16; size <= 256; size += 16)
+                new_block(heap, size, index);
+        }
+        CHECK_BELOW(resident_above(start) / 1000, 2 * max(page_size(), 8 * KIB));
+    }
 }
 
-TEST(some_heaps_never_share, .wine_skips = OURS)
+TEST(a_thread_can_work_in_thousands_of_promoted_heaps)
 {
-    for (unsigned i = 0; i < 8; i++)
-        CHECK(has_own_pages(new_block(new_heap(), 40, 1)));
-    CHECK(!has_own_pages(new_block(new_heap(), 40, 1)));
-    CHECK(has_own_pages(new_block(SUCCEEDS(HeapCreate(0, 64 * KIB, 0)), 40, 1)));
-    CHECK(has_own_pages(new_block(SUCCEEDS(HeapCreate(0, 0, MIB)), 40, 1)));
-    CHECK(has_own_pages(new_block(SUCCEEDS(HeapCreate(HEAP_CREATE_ENABLE_EXECUTE, 0, 0)), 40, 1)));
-    CHECK(has_own_pages(new_block(GetProcessHeap(), 40, 1)));
-}
-
-TEST(a_heap_that_grows_moves_out_and_gives_its_memory_back, .wine_skips = OURS)
-{
-    enum { MANY = 200000 };
-    HANDLE small = new_tenant(), large = new_tenant();
-    void *first = new_block(large, 200, 1), *last = NULL;
-    SIZE_T start = resident();
-    for (unsigned i = 0; i < MANY; i++) {
-        last = new_block(large, 200, 2);
-        /* In shared spans, these would pin most. */
-        if (i % 400 == 0)
-            new_block(small, 200, 3);
-    }
-    CHECK(!has_own_pages(first) && has_own_pages(last));
-    CHECK(!has_own_pages(new_block(small, 200, 3)));
-    CHECK_EQ(busy_entries(large), MANY + 1);
-    CHECK(is_intact(large, first, 200, 1) && HeapFree(large, 0, first));
-    SUCCEEDS(HeapDestroy(large));
-    HeapCompact(small, 0);
-    CHECK_BELOW(resident_above(start), 4 * MIB);
-    CHECK_EQ(busy_entries(small), MANY / 400 + 1);
-}
-
-TEST(tenants_that_churned_before_they_grew_still_move_out, .wine_skips = OURS)
-{
-    /* Few enough for one commons; the prime makes the samples visit every tenant. */
-    enum { TENANTS = 20, CHURNED = 2000, SIZE = 64, SAMPLED = 1021 };
-    static void *churned[CHURNED];
-    for (unsigned index = 0; index < TENANTS; index++)
-        heaps[index] = index == 0 ? new_tenant() : new_heap();
-    for (unsigned round = 0; round < 100 * TENANTS; round++) {
-        for (unsigned i = 0; i < CHURNED; i++)
-            churned[i] = SUCCEEDS(HeapAlloc(heaps[round % TENANTS], 0, SIZE));
-        for (unsigned i = 0; i < CHURNED; i++)
-            CHECK(HeapFree(heaps[round % TENANTS], 0, churned[i]));
-    }
-    SIZE_T shared = 0;
-    for (unsigned i = 0; i < 32 * MIB / SIZE; i++) {
-        void *block = SUCCEEDS(HeapAlloc(heaps[i % TENANTS], 0, SIZE));
-        shared += i % SAMPLED == 0 && !has_own_pages(block) ? SAMPLED * SIZE : 0;
-    }
-    CHECK_BELOW(shared, 9 * MIB);
-}
-
-TEST(room_left_by_destroyed_heaps_serves_later_ones, .wine_skips = OURS)
-{
-    enum { BATCH = 31, ROUNDS = 20, EACH = 140 * KIB };
-    SIZE_T start = resident();
-    for (unsigned round = 0; round < ROUNDS; round++) {
-        for (unsigned index = 0; index < BATCH; index++)
-            heaps[index] = new_heap();
-        for (unsigned i = 0; i < EACH / 64 * BATCH; i++)
-            new_block(heaps[i % BATCH], 64, i);
-        for (unsigned index = 0; index < BATCH; index++)
-            CHECK(index == BATCH / 2 || HeapDestroy(heaps[index]));
-    }
-    HeapCompact(GetProcessHeap(), 0);
-    CHECK_BELOW(resident_above(start), (ROUNDS + 2 * BATCH) * EACH);
-}
-
-TEST(scratch_heaps_do_not_keep_lasting_ones_from_sharing, .wine_skips = OURS)
-{
-    unsigned apart = 0;
-    for (unsigned index = 0; index < HEAPS; index++) {
-        HANDLE scratch = new_heap();
-        new_block(scratch, 40, 1);
-        SUCCEEDS(HeapDestroy(scratch));
-        apart += has_own_pages(new_block(new_heap(), 40, 1));
-    }
-    CHECK_BELOW(apart, 10);
-}
-
-TEST(little_heaps_cost_little_more_than_their_blocks, .wine_skips = OURS)
-{
-    SIZE_T start = resident(), bytes = 0, committed = 0;
-    for (unsigned index = 0; index < 1000; index++) {
-        HANDLE heap = new_heap();
-        for (SIZE_T size = 16; size <= 256; bytes += size, size += 16)
-            new_block(heap, size, index);
-        heaps[index % HEAPS] = heap;
-    }
-    CHECK_BELOW(resident_above(start), 3 * bytes);
-    /* No two heaps count the same free slots. */
-    for (unsigned index = 0; index < HEAPS; index++) {
-        HEAP_SUMMARY summary = {.cb = sizeof summary};
-        SUCCEEDS(HeapSummary(heaps[index], 0, &summary));
-        CHECK_EQ(summary.cbAllocated, bytes / 1000);
-        committed += summary.cbCommitted;
-    }
-    CHECK_BELOW(committed, 5 * MIB);
+    enum { MANY = 1500, EACH = 8 };
+    static HANDLE many[MANY];
+    static void *live[MANY][EACH];
+    for (unsigned index = 0; index < MANY; index++)
+        many[index] = new_promoted_heap();
+    for (unsigned round = 0; round < 20 * EACH; round++)
+        for (unsigned index = 0; index < MANY; index++) {
+            void **block = &live[index][round % EACH];
+            SIZE_T size = 100 + 300 * (round % EACH);
+            CHECK(!*block || (is_intact(many[index], *block, size, index) && HeapFree(many[index], 0, *block)));
+            *block = new_block(many[index], size, index);
+        }
+    for (unsigned index = 0; index < MANY; index++)
+        CHECK(HeapValidate(many[index], 0, NULL) && busy_entries(many[index]) == EACH && HeapDestroy(many[index]));
 }
 
 #endif

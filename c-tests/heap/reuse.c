@@ -148,19 +148,16 @@ TEST(a_new_heap_knows_nothing_of_the_last_ones_blocks, .wine_skips = OURS)
 }
 
 #ifndef _WIN32
-TEST(a_lasting_heap_gives_back_what_it_inherited)
+TEST(a_new_heap_starts_small_whatever_the_last_one_held)
 {
-    HANDLE lasting[3];
-    for (size_t i = 0; i < COUNT(lasting); i++) {
-        HANDLE brief = new_heap();
-        for (SIZE_T size = 16; size <= 1024; size += 16)
-            new_block(brief, size, 1);
-        CHECK(HeapDestroy(brief));
-        new_block(lasting[i] = new_heap(), 16, 1);
-    }
+    HANDLE brief = new_heap(), lasting = SUCCEEDS(HeapCreate(0, 0, 0));
+    for (SIZE_T size = 16; size <= 1024; size += 16)
+        new_block(brief, size, 1);
+    CHECK(HeapDestroy(brief));
+    new_block(lasting, 16, 1);
     HEAP_SUMMARY summary = {.cb = sizeof summary};
-    CHECK(HeapSummary(lasting[1], 0, &summary));
-    CHECK(summary.cbCommitted <= 64 * KIB);
+    CHECK(HeapSummary(lasting, 0, &summary));
+    CHECK(summary.cbCommitted <= 8 * KIB);
 }
 
 TEST(blocks_four_gib_apart_are_told_apart)

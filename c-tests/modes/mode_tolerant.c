@@ -54,3 +54,13 @@ TEST(the_delay_is_bounded, .options = "tolerant")
     CHECK_EQ(summary.cbAllocated, 0);
     CHECK(summary.cbCommitted < 2 * DELAYED_MIB * MIB);
 }
+
+TEST(shrinking_never_moves_a_block, .options = "tolerant")
+{
+    HANDLE heap = new_heap();
+    FOR_EACH_SIZE(size) {
+        void *block = new_block(heap, size, 1);
+        CHECK_EQ(HeapReAlloc(heap, 0, block, size / 10), block);
+        CHECK(is_intact(heap, block, size / 10, 1));
+    }
+}

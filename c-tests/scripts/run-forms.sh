@@ -10,11 +10,11 @@ shift 2
 LD_PRELOAD=$library "$folder/preloaded/suite" "$@" >"$folder/preloaded.log" 2>&1 &
 runs='shared static preloaded'
 if [ $# -eq 0 ]; then
-    # The topics about private heaps again, on heaps that share their pages.
-    runs="$runs crowded"
-    K32MEM_TEST_CROWD=1 "$folder/static/suite" bad_pointers/ heap_alloc/ heap_compact/ heap_free/ \
+    # The topics about private heaps again, on heaps that use size classes from the start.
+    runs="$runs promoted"
+    K32MEM_TEST_PROMOTED=1 "$folder/static/suite" bad_pointers/ heap_alloc/ heap_compact/ heap_free/ \
         heap_lock/ heap_realloc/ heap_summary/ heap_validate/ heap_walk/ model/ survive_fork/ \
-        survive_scribbling/ survive_stress/ threads/ >"$folder/crowded.log" 2>&1 &
+        survive_scribbling/ survive_stress/ threads/ >"$folder/promoted.log" 2>&1 &
 fi
 wait
 

@@ -138,7 +138,8 @@ TEST(a_poll_sees_memory_go_and_come_back)
     for (int tries = 0;; tries++) {
         CHECK(tries < 20);
         DWORDLONG before = memory_status().ullAvailPhys;
-        char *pages = new_pages(128 * MIB / PAGE, 1);
+        /* The kernel does not count the free pages that it holds for each processor, so go beyond those. */
+        char *pages = new_pages((128 * MIB << min(tries, 3)) / PAGE, 1);
         DWORDLONG during = memory_status().ullAvailPhys;
         SUCCEEDS(VirtualFree(pages, 0, MEM_RELEASE));
         if (during + 8 * MIB < before && during + 8 * MIB < memory_status().ullAvailPhys)

@@ -1,4 +1,4 @@
-//! The bodies that the Global and Local exports share. See `doors.rs` for why some are `extern`.
+//! The bodies that the Global and Local exports share. See `fast.rs` for why some are `extern`.
 
 use super::convert::{or, or_null};
 use super::types::{BOOL, HANDLE, LPVOID, SIZE_T, UINT};
@@ -20,7 +20,7 @@ pub(super) fn alloc(flags: UINT, size: SIZE_T, family: Family) -> HANDLE {
     }
     match fast::home().and_then(
         #[inline(always)]
-        |door| door.alloc(size, known.contains(Flags::ZEROINIT)),
+        |cached| cached.alloc(size, known.contains(Flags::ZEROINIT)),
     ) {
         Some(block) => block.as_ptr().cast(),
         None => alloc_slow(flags, size, family),
@@ -58,7 +58,7 @@ extern "C" fn alloc_slow(flags: UINT, size: SIZE_T, family: Family) -> HANDLE {
     if !flags.contains(Flags::MOVEABLE)
         && let Some(block) = fast::home().and_then(
             #[inline(always)]
-            |door| door.alloc_more(size, flags.contains(Flags::ZEROINIT)),
+            |cached| cached.alloc_more(size, flags.contains(Flags::ZEROINIT)),
         )
     {
         return block.as_ptr().cast();
@@ -76,7 +76,7 @@ pub(super) extern "C" fn realloc(
     if flags == Flags::MOVEABLE.bits()
         && let Some(block) = fast::home().and_then(
             #[inline(always)]
-            |door| door.resize(memory.addr(), size, threads::only_one()),
+            |cached| cached.resize(memory.addr(), size, false, threads::only_one()),
         )
     {
         return block.as_ptr().cast();
@@ -110,7 +110,7 @@ fn free_any<const ALONE: bool>(memory: HANDLE, family: Family) -> HANDLE {
     }
     match fast::home().and_then(
         #[inline(always)]
-        |door| door.free(memory.addr(), false, ALONE),
+        |cached| cached.free(memory.addr(), false, ALONE),
     ) {
         Some(()) => ptr::null_mut(),
         None => free_slow(memory, family),

@@ -1,21 +1,14 @@
 //! Creating heaps, and their blocks.
 //!
-//! The calls on blocks begin in `doors.rs`, and come back here if it cannot serve them.
+//! The calls on blocks begin in `fast.rs`, and go on to `slow.rs` if it cannot serve them.
 
 use super::convert::{or_null, succeeded};
-use super::doors;
-use super::exceptions::{
-    EXCEPTION_NONCONTINUABLE, STATUS_ACCESS_VIOLATION, STATUS_NO_MEMORY, raise,
-};
+use super::fast;
 use super::types::{BOOL, DWORD, HANDLE, LPCVOID, LPVOID, SIZE_T};
-use crate::arena::{Request, fast};
 use crate::diagnostics::Call;
 use crate::os::memory;
-use crate::os::options::{self, Switches};
-use crate::win32::error::Error;
-use crate::win32::heap::{self, Failure, Flags, Heap};
+use crate::win32::heap::Flags;
 use crate::win32::registry;
-use core::ptr;
 
 pub const HEAP_NO_SERIALIZE: DWORD = 0x1;
 pub const HEAP_GROWABLE: DWORD = 0x2;
@@ -57,49 +50,7 @@ pub extern "system" fn HeapDestroy(hHeap: HANDLE) -> BOOL {
 /// Returns a new block, aligned to 16 bytes, or NULL.
 #[unsafe(no_mangle)]
 pub extern "system" fn HeapAlloc(hHeap: HANDLE, dwFlags: DWORD, dwBytes: SIZE_T) -> LPVOID {
-    doors::alloc(hHeap, dwFlags, dwBytes)
-}
-
-#[cold]
-#[inline(never)]
-pub(super) extern "C" fn alloc_slow(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
-    let call = |heap: &'static Heap, flags| heap.alloc(flags, Request::new(size, false));
-    block_call(Call::HeapAlloc, handle, flags, size, call)
-}
-
-/// Makes a call that returns a block, and reports its failure as the flags ask.
-#[inline(always)]
-fn block_call(
-    name: Call,
-    handle: HANDLE,
-    flags: DWORD,
-    size: SIZE_T,
-    call: impl FnOnce(&'static Heap, Flags) -> Result<usize, Failure>,
-) -> LPVOID {
-    let flags = Flags::from_bits_retain(flags);
-    let heap = registry::enter(handle.addr(), flags);
-    name.begin();
-    match heap.map_or(Err(Failure::BadBlock), |heap| call(heap, flags)) {
-        Ok(block) => memory::pointer(block),
-        Err(failure) => fail(name, flags | heap.map_or(flags, Heap::flags), size, failure),
-    }
-}
-
-#[cold]
-fn fail(name: Call, flags: Flags, size: SIZE_T, failure: Failure) -> LPVOID {
-    if flags.contains(Flags::GENERATE_EXCEPTIONS) {
-        let origin = format_args!("{name} of {size} bytes");
-        match failure {
-            Failure::NoRoom => raise(STATUS_NO_MEMORY, EXCEPTION_NONCONTINUABLE, &[size], origin),
-            Failure::BadBlock => {
-                raise(STATUS_ACCESS_VIOLATION, EXCEPTION_NONCONTINUABLE, &[], origin)
-            }
-        }
-    }
-    if failure == Failure::NoRoom && options::has(Switches::WIN64) {
-        Error::NotEnoughMemory.set();
-    }
-    ptr::null_mut()
+    fast::alloc(hHeap, dwFlags, dwBytes)
 }
 
 /// Resizes a block, keeping its contents, and returns its address.
@@ -111,50 +62,14 @@ pub extern "system" fn HeapReAlloc(
     lpMem: LPVOID,
     dwBytes: SIZE_T,
 ) -> LPVOID {
-    doors::realloc(hHeap, dwFlags, lpMem, dwBytes)
-}
-
-#[cold]
-#[inline(never)]
-pub(super) extern "C" fn realloc_slow(
-    handle: HANDLE,
-    flags: DWORD,
-    block: LPVOID,
-    size: SIZE_T,
-) -> LPVOID {
-    if block.is_null() {
-        Error::Success.set();
-        return ptr::null_mut();
-    }
-    block_call(Call::HeapReAlloc, handle, flags, size, |heap, flags| {
-        let resized = heap.resize(flags, block.addr(), size);
-        if resized == Err(Failure::BadBlock) {
-            heap::note_refused_free(Call::HeapReAlloc, Some(heap), handle.addr(), block.addr());
-        }
-        resized
-    })
+    fast::realloc(hHeap, dwFlags, lpMem, dwBytes)
 }
 
 /// Frees a block; NULL is accepted. Returns FALSE, and changes nothing, if lpMem is not a live
 /// block of this heap.
 #[unsafe(no_mangle)]
 pub extern "system" fn HeapFree(hHeap: HANDLE, dwFlags: DWORD, lpMem: LPVOID) -> BOOL {
-    doors::free(hHeap, dwFlags, lpMem)
-}
-
-#[cold]
-#[inline(never)]
-pub(super) extern "C" fn free_slow(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
-    if block.is_null() {
-        return 1;
-    }
-    let heap =
-        registry::enter(handle.addr(), Flags::from_bits_retain(flags)).ok_or(Error::InvalidHandle);
-    Call::HeapFree.begin();
-    let freed = heap.and_then(|heap| heap.free(block.addr()).map_err(|_| Error::InvalidParameter));
-    succeeded(freed.inspect_err(|_| {
-        heap::note_refused_free(Call::HeapFree, heap.ok(), handle.addr(), block.addr())
-    }))
+    fast::free(hHeap, dwFlags, lpMem)
 }
 
 /// Returns the exact size last asked for, or (SIZE_T)-1 if lpMem is not a live block of this heap.
@@ -162,8 +77,5 @@ pub(super) extern "C" fn free_slow(handle: HANDLE, flags: DWORD, block: LPVOID) 
 pub extern "system" fn HeapSize(hHeap: HANDLE, dwFlags: DWORD, lpMem: LPCVOID) -> SIZE_T {
     let flags = Flags::from_bits_retain(dwFlags);
     let slow = || Some(registry::enter(hHeap.addr(), flags)?.block(lpMem.addr())?.size);
-    fast::own(hHeap.addr())
-        .and_then(|door| door.size(lpMem.addr()))
-        .or_else(slow)
-        .unwrap_or(SIZE_T::MAX)
+    fast::size(hHeap, lpMem.addr()).or_else(slow).unwrap_or(SIZE_T::MAX)
 }

@@ -36,7 +36,7 @@ pub struct PROCESS_HEAP_ENTRY {
 
 #[repr(C)]
 union Details {
-    /// The handle, then our cursor: a serial number in two halves, and `seal` of it.
+    /// The handle, then `seal` of the entry.
     block: BlockDetails,
     region: RegionDetails,
 }
@@ -97,10 +97,10 @@ pub unsafe extern "system" fn HeapWalk(hHeap: HANDLE, lpEntry: *mut PROCESS_HEAP
     succeeded(entry.and_then(|entry| walk(enter(hHeap, 0)?, entry)))
 }
 
-/// Shows that an entry's serial number is one that we wrote there, for this heap and address.
-fn seal(heap: &Heap, address: usize, serial: u64) -> DWORD {
-    let mixed = (address as u64 ^ serial.rotate_left(32)).wrapping_add(heap.handle() as u64);
-    (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 32) as DWORD
+/// Shows that an entry is one that we wrote, for this heap and address.
+fn seal(heap: &Heap, address: usize) -> [DWORD; 3] {
+    let mixed = (address as u64 ^ heap.handle() as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    [mixed as DWORD, (mixed >> 32) as DWORD, heap.handle() as DWORD | 1]
 }
 
 fn walk(heap: &Heap, entry: &mut PROCESS_HEAP_ENTRY) -> Result<()> {
@@ -113,29 +113,23 @@ fn walk(heap: &Heap, entry: &mut PROCESS_HEAP_ENTRY) -> Result<()> {
         details,
     };
     if entry.lpData == 0 {
-        let summary = heap.summary();
+        let summary = heap.region();
         let (committed, addresses) = (summary.committed, summary.addresses);
         let uncommitted = clamp(summary.reserved - committed);
         let region = RegionDetails(clamp(committed), uncommitted, addresses.start, addresses.end);
         *entry = fill(heap.handle(), 0, PROCESS_HEAP_REGION, Details { region });
         return Ok(());
     }
-    let cursor = (entry.lpData != heap.handle()).then(|| {
+    let cursor = (entry.lpData != heap.handle()).then(|| Cursor {
+        address: entry.lpData,
+        free_bytes: if entry.wFlags == 0 { entry.cbData as usize } else { 0 },
         // SAFETY: plain integers, whatever they hold.
-        let [low, high, sealed] = unsafe { entry.details.block.1 };
-        let serial = u64::from(high) << 32 | u64::from(low);
-        Cursor {
-            address: entry.lpData,
-            free_bytes: if entry.wFlags == 0 { entry.cbData as usize } else { 0 },
-            serial: (sealed == seal(heap, entry.lpData, serial)).then_some(serial as usize),
-        }
+        is_trusted: unsafe { entry.details.block.1 } == seal(heap, entry.lpData),
     });
     let next = heap.walk(cursor)?;
     let flags = (WORD::from(next.busy) * PROCESS_HEAP_ENTRY_BUSY)
         | (WORD::from(next.moveable.is_some()) * PROCESS_HEAP_ENTRY_MOVEABLE);
-    let serial = next.serial as u64;
-    let cursor = [serial as DWORD, (serial >> 32) as DWORD, seal(heap, next.address, serial)];
-    let block = BlockDetails(next.moveable.unwrap_or(0), cursor);
+    let block = BlockDetails(next.moveable.unwrap_or(0), seal(heap, next.address));
     *entry = fill(next.address, next.size, flags, Details { block });
     Ok(())
 }
@@ -258,8 +252,10 @@ pub unsafe extern "system" fn HeapSetInformation(
             {
                 return Err(invalid);
             }
-            if !HeapHandle.is_null() {
-                enter(HeapHandle, 0)?;
+            if HeapHandle.is_null() {
+                registry::for_each(Heap::release_free_pages);
+            } else {
+                enter(HeapHandle, 0)?.release_free_pages();
             }
             arena::trim();
             Ok(())

@@ -1,5 +1,5 @@
 //! C's allocation calls on the process heap, which `libk32mem_malloc.so` gives their usual names.
-//! They report through `errno` alone. See `doors.rs` for why the slow halves are `extern`.
+//! They report through `errno` alone. See `fast.rs` for why the slow halves are `extern`.
 
 use super::types::{BOOL, LONG, LPCVOID, LPVOID, SIZE_T};
 use crate::arena::{self, Request, fast};
@@ -19,7 +19,7 @@ fn null(code: i32) -> LPVOID {
 fn alloc(size: SIZE_T, zero: bool) -> LPVOID {
     match fast::home().and_then(
         #[inline(always)]
-        |door| door.alloc(size, zero),
+        |cached| cached.alloc(size, zero),
     ) {
         Some(block) => block.as_ptr().cast(),
         None => alloc_slow(size, zero),
@@ -31,7 +31,7 @@ fn alloc(size: SIZE_T, zero: bool) -> LPVOID {
 extern "C" fn alloc_slow(size: SIZE_T, zero: bool) -> LPVOID {
     match fast::home().and_then(
         #[inline(always)]
-        |door| door.alloc_more(size, zero),
+        |cached| cached.alloc_more(size, zero),
     ) {
         Some(block) => block.as_ptr().cast(),
         None => serve(if zero { Call::calloc } else { Call::malloc }, Request::new(size, zero)),
@@ -63,6 +63,9 @@ pub extern "system" fn k32mem_aligned_alloc(alignment: SIZE_T, size: SIZE_T) -> 
     if !alignment.is_power_of_two() {
         return null(errno::INVALID);
     }
+    if let Some(block) = fast::home().and_then(|cached| cached.alloc_aligned(size, alignment)) {
+        return block.as_ptr().cast();
+    }
     let request = Request::new(size, false);
     serve(Call::aligned_alloc, Request { align: request.align.max(alignment), ..request })
 }
@@ -79,7 +82,7 @@ pub extern "system" fn k32mem_realloc(block: LPVOID, size: SIZE_T) -> LPVOID {
     }
     match fast::home().and_then(
         #[inline(always)]
-        |door| door.resize(block.addr(), size, threads::only_one()),
+        |cached| cached.resize(block.addr(), size, true, threads::only_one()),
     ) {
         Some(block) => block.as_ptr().cast(),
         None => realloc_slow(block, size),
@@ -117,7 +120,7 @@ fn free(block: LPVOID, alone: bool) {
     if fast::home()
         .and_then(
             #[inline(always)]
-            |door| door.free(block.addr(), false, alone),
+            |cached| cached.free(block.addr(), false, alone),
         )
         .is_none()
         && !block.is_null()
@@ -143,7 +146,7 @@ pub extern "system" fn k32mem_malloc_usable_size(block: LPCVOID) -> SIZE_T {
     fast::home()
         .and_then(
             #[inline(always)]
-            |door| door.size(block.addr()),
+            |cached| cached.size(block.addr()),
         )
         .or_else(slow)
         .unwrap_or(0)

@@ -9,10 +9,10 @@
 
 pub mod bytes;
 mod convert;
-pub mod doors;
 mod error;
 pub mod exceptions;
 mod family;
+mod fast;
 pub mod global;
 pub mod heap;
 pub mod inspect;
@@ -21,6 +21,7 @@ pub mod malloc;
 pub mod messages;
 pub mod os2;
 pub mod pointers;
+mod slow;
 mod startup;
 pub mod system;
 pub mod types;

@@ -1,4 +1,5 @@
-//! The common cases, with no lock and no system call until a bin runs empty.
+//! The common cases, with no lock and no system call: a promoted heap through this thread's cache,
+//! and a little heap that is biased to this thread.
 //!
 //! Each function takes any value as a key or an address. It does the whole job, or changes nothing
 //! and says so; the caller then takes the slow path through `Heap`, which also finds out why.
@@ -6,36 +7,19 @@
 //! Give `alone` as a constant, on each side of a test of `threads::only_one`: the copy for one
 //! thread is then free of atomics and of spilled registers.
 
-use super::budget::cost;
-use super::cache::{Cache, Path};
-use super::class::{self, ALIGN, MEDIUM_MAX, SHAPES, SMALL_CLASSES, SMALL_MAX};
-use super::place::Place;
-use super::resize::{room_for, stays};
-use super::route::{self, Route};
-use super::state::{Seat, Slot};
-use super::thread::{HOME_KEY, Thread, likely_cache, root_cache, rooted_cache};
-use crate::os::tls::Root;
+use super::cache::backing::{Cache, HOME_KEY};
+use super::cache::reclaim;
+use super::cache::thread::{self, Entry, HOME, LITTLE, RECENT, Thread};
+use super::central::credit::{Credit, cost};
+use super::central::mixed::Mixed;
+use super::heap::resize::{room_for, stays};
+use super::pages::MEDIUM_MAX;
+use super::span::class::{self, ALIGN, LARGE, SHAPES, SMALL_CLASSES, SMALL_MAX};
+use super::span::place::Place;
+use super::span::{granule, map};
+use crate::os::bias::Inside;
 use crate::os::{memory, threads};
 use core::ptr::NonNull;
-
-/// This thread's way into one heap. Everything here is inlined, so `kind` is known when compiling
-/// and costs nothing.
-#[derive(Clone, Copy)]
-pub struct Door {
-    cache: &'static Cache,
-    key: usize,
-    kind: Kind,
-}
-
-#[derive(Clone, Copy)]
-enum Kind {
-    Plain,
-    Metered {
-        alone: bool,
-    },
-    /// The cache and the key are those of the heap's commons.
-    Shared(Route),
-}
 
 #[inline(always)]
 fn block(address: usize) -> NonNull<u8> {
@@ -55,109 +39,115 @@ fn finish(address: usize, size: usize, zero: bool) -> NonNull<u8> {
     block(address)
 }
 
-/// The door to the heap of `HOME_KEY`.
+/// This thread's cache of the heap of `HOME_KEY`.
 #[inline(always)]
-pub fn home() -> Option<Door> {
-    Door::plain(rooted_cache(Root::Home), HOME_KEY)
+pub fn home() -> Option<Cached> {
+    Some(Cached { cache: HOME.admitting(HOME_KEY, false)?, key: HOME_KEY, metered: false })
 }
 
-/// The door to an ordinary heap, if this thread's last call used it too.
+/// The heap's cache, if it is the one that this thread used last, and the heap has a budget or not as
+/// `metered` says.
 #[inline(always)]
-pub fn recent(key: usize) -> Option<Door> {
-    Door::plain(rooted_cache(Root::Recent), key)
+pub fn recent(key: usize, metered: bool) -> Option<Cached> {
+    Some(Cached { cache: RECENT.admitting(key, metered)?, key, metered })
 }
 
-/// The door to an ordinary heap's own spans. It becomes the recent one.
+/// The same for a little heap.
 #[inline(always)]
-pub fn own(key: usize) -> Option<Door> {
-    let cache = likely_cache(key, false)?;
-    root_cache(Root::Recent, cache);
-    Door::plain(cache, key)
+pub fn recent_little(key: usize, metered: bool) -> Option<Little> {
+    Little::enter(LITTLE.admitting(key, metered)?, metered)
 }
 
-/// The door to a heap with a budget, if this thread's last call, or `own`, has just used it.
+/// Looks a heap up, among all that this thread has used.
 #[inline(always)]
-pub fn metered(key: usize, alone: bool) -> Option<Door> {
-    let cache = rooted_cache(Root::Recent);
-    cache.has_path(key, Path::Metered).then_some(Door { cache, key, kind: Kind::Metered { alone } })
+pub fn known(key: usize) -> Option<Known> {
+    Some(Known { entry: thread::entry(key)?, key })
 }
 
-/// The door to a heap's seat in a commons.
-#[inline(always)]
-pub fn shared(key: usize) -> Option<Door> {
-    let route = route::get(key)?;
-    let key = route.commons();
-    let cache = likely_cache(key, true).filter(|cache| cache.has_path(key, Path::Shared))?;
-    Some(Door { cache, key, kind: Kind::Shared(route) })
+/// Each method makes what it finds the recent one of its kind.
+#[derive(Clone, Copy)]
+pub struct Known {
+    entry: &'static Entry,
+    key: usize,
 }
 
-impl Door {
+impl Known {
     #[inline(always)]
-    fn plain(cache: &'static Cache, key: usize) -> Option<Self> {
-        cache.has_path(key, Path::Open).then_some(Self { cache, key, kind: Kind::Plain })
+    pub fn little(self, metered: bool) -> Option<Little> {
+        let mixed = self.entry.mixed.get().filter(|mixed| mixed.keys.admit(self.key, metered))?;
+        LITTLE.set(mixed);
+        Little::enter(mixed, metered)
     }
 
     #[inline(always)]
-    fn seat(self) -> Option<Seat> {
-        if let Kind::Shared(route) = self.kind { Some(route.seat()) } else { None }
+    pub fn cached(self, metered: bool) -> Option<Cached> {
+        let cache = self.entry.cache.get().filter(|cache| cache.keys.admit(self.key, metered))?;
+        RECENT.set(cache);
+        Some(Cached { cache, key: self.key, metered })
     }
+}
 
-    /// New blocks below this size may come in here.
-    #[inline(always)]
-    fn size_end(self) -> usize {
-        if let Kind::Shared(route) = self.kind { route.size_end() } else { SMALL_MAX + 1 }
-    }
+/// Everything here is inlined, so `metered` is known when compiling and costs nothing.
+#[derive(Clone, Copy)]
+pub struct Cached {
+    cache: &'static Cache,
+    key: usize,
+    metered: bool,
+}
 
-    #[inline(always)]
-    fn place(self, address: usize, alone: bool) -> Option<Place> {
-        Some(Place::find(self.key, address, alone)?.for_seat(self.seat()))
-    }
-
-    #[inline(always)]
-    fn fill(self, slot: Slot, size: usize) {
-        match self.seat() {
-            Some(seat) => slot.state.set_shared(size, seat),
-            None => slot.state.set_small(size, false),
-        }
-    }
-
+impl Cached {
     #[inline(always)]
     pub fn alloc(self, size: usize, zero: bool) -> Option<NonNull<u8>> {
-        if size >= self.size_end() {
+        self.alloc_charging(size, zero, false)
+    }
+
+    /// `alloc`, with `alone` for a budget.
+    #[inline(always)]
+    pub fn alloc_charging(self, size: usize, zero: bool, alone: bool) -> Option<NonNull<u8>> {
+        let (class, credit) = ((size <= SMALL_MAX).then(|| class::of(size))?, &self.cache.credit);
+        (!self.metered || credit.try_spend(cost(size), alone)).then_some(())?;
+        let Some(slot) = self.cache.bins.pop(class) else {
+            self.metered.then(|| credit.refund(cost(size), alone));
             return None;
-        }
-        let top = self.cache.top(class::of(size))?;
-        if let Kind::Metered { alone } = self.kind {
-            self.cache.spend(cost(size), alone).then_some(())?;
-        }
-        let slot = top.pop();
-        self.fill(slot, size);
+        };
+        slot.state.set_small(size, false);
         Some(finish(slot.address, size, zero))
     }
 
-    /// For a door from `home`.
+    /// For `home`.
     #[inline(always)]
     pub fn alloc_tagged(self, size: usize, zero: bool, tag: u16) -> Option<NonNull<u8>> {
-        if size > SMALL_MAX {
+        let class = (size <= SMALL_MAX).then(|| class::of(size))?;
+        let slot = self.cache.bins.pop(class)?;
+        let Some(mirror) = slot.state.mirror() else {
+            self.cache.bins.unpop(class);
             return None;
-        }
-        let top = self.cache.top(class::of(size))?;
-        top.peek().state.mirror()?.set(tag);
-        let slot = top.pop();
+        };
+        mirror.set(tag);
         slot.state.set_small(size, true);
         Some(finish(slot.address, size, zero))
     }
 
-    /// What `alloc` leaves out to stay short: medium sizes, and refilling an empty bin. For a door
-    /// from `home` or `recent`.
+    /// For `home`. `align` is a power of two.
+    #[inline(always)]
+    pub fn alloc_aligned(self, size: usize, align: usize) -> Option<NonNull<u8>> {
+        let class = Some(class::aligned(size, align)).filter(|&class| class < LARGE)?;
+        let slot = self.cache.bins.pop_aligned(class, align)?;
+        slot.state.set(class, size, None);
+        Some(block(slot.address))
+    }
+
+    /// What `alloc` leaves out to stay short: medium sizes, and refilling an empty bin. For `home` or
+    /// `recent`.
     #[inline(always)]
     pub fn alloc_more(self, size: usize, zero: bool) -> Option<NonNull<u8>> {
-        let (cache, class) = (self.cache, (size <= MEDIUM_MAX).then(|| class::of(size))?);
+        let class = (size <= MEDIUM_MAX).then(|| class::of(size))?;
         let refill = || {
-            let heap = cache.heap.get().filter(|heap| heap.tenancy.host(class).is_none())?;
-            (size <= SMALL_MAX).then(|| cache.refill(Thread::existing()?, heap, class))?
+            let (thread, backing) = (Thread::existing()?, self.cache.backing.get()?);
+            reclaim::review();
+            thread.with_bins(backing, |bins, shard| bins.refill(&backing.pools, shard, class))
         };
-        let slot = cache.pop(class).or_else(refill)?;
+        let slot = self.cache.bins.pop(class).or_else(|| (size <= SMALL_MAX).then(refill)?)?;
         slot.state.set(class, size, None);
         Some(finish(slot.address, size, zero))
     }
@@ -165,48 +155,122 @@ impl Door {
     /// Frees a block that has a tag or not, as `tagged` says.
     #[inline(always)]
     pub fn free(self, address: usize, tagged: bool, alone: bool) -> Option<()> {
-        let place = self.place(address, alone)?;
-        if matches!(self.kind, Kind::Metered { .. }) && place.class >= SMALL_CLASSES {
-            return None;
-        }
-        let room = self.cache.room(place.class)?;
-        let live = place.claim_to_free(tagged)?.0;
-        room.reloaded_unless(alone && self.seat().is_none()).fill(live.slot);
-        if let Kind::Metered { .. } = self.kind {
-            self.cache.refund(cost(live.small_size()), alone);
+        // Asking for room first leaves the most registers for the rest.
+        let (span, class) =
+            map::likely_span(address).filter(|at| !self.metered || at.1 < SMALL_CLASSES)?;
+        let room = self.cache.bins.room(class)?;
+        let place = Place::within(span, class, self.key, address, alone)?;
+        let live = place.claim_to_free(tagged)?.into_live();
+        room.reloaded_unless(alone).fill(live.slot);
+        if self.metered {
+            self.cache.credit.refund(cost(live.small_size()), alone);
         }
         Some(())
     }
 
     #[inline(always)]
     pub fn size(self, address: usize) -> Option<usize> {
-        Some(self.place(address, threads::only_one())?.live()?.size())
+        Some(Place::find(self.key, address, threads::only_one())?.live()?.size())
     }
 
-    /// Resizes a small block that has no tag, moving it if need be and clearing nothing.
+    /// Resizes a small block that has no tag, clearing nothing. It moves to grow and, with
+    /// `shrinking_moves`, to shrink. For `home` or `recent`.
     #[inline(always)]
-    pub fn resize(self, address: usize, size: usize, alone: bool) -> Option<NonNull<u8>> {
-        if let Kind::Metered { .. } = self.kind {
-            return None;
-        }
-        let end = self.size_end();
-        let place =
-            self.place(address, alone).filter(|place| place.class < SMALL_CLASSES && size < end)?;
-        let class = place.class;
+    pub fn resize(
+        self,
+        address: usize,
+        size: usize,
+        shrinking_moves: bool,
+        alone: bool,
+    ) -> Option<NonNull<u8>> {
+        let (bins, place) = (&self.cache.bins, Place::find(self.key, address, alone)?);
+        let class =
+            Some(place.class).filter(|&class| class < SMALL_CLASSES && size <= SMALL_MAX)?;
         let live = place.live_with(false)?;
         let old = live.small_size();
-        if stays(old, size, SHAPES[class].slot_bytes) {
+        let must_stay = !shrinking_moves && size < old;
+        // The slow path gives back the pages that such a block no longer needs.
+        (!must_stay || old - size < 4096).then_some(())?;
+        if must_stay || stays(old, size, SHAPES[class].slot_bytes) {
             return live.set_small_size(size).map(|()| block(address));
         }
-        let room = self.cache.room(class)?;
+        let room = bins.room(class)?;
         // Never the same class, since `stays` would have held.
-        let top = self.cache.top(class::of(room_for(old, size).min(end - 1)))?;
-        _ = live.claim()?;
-        let new = top.pop();
-        self.fill(new, size);
-        room.fill(live.slot);
+        let new_class = class::of(room_for(old, size).min(SMALL_MAX));
+        let new = bins.pop(new_class)?;
+        if live.claim().is_none() {
+            bins.unpop(new_class);
+            return None;
+        }
+        new.state.set_small(size, false);
         // SAFETY: two distinct slots that no other thread can have, each of at least that size.
         unsafe { block(address).copy_to_nonoverlapping(block(new.address), old.min(size)) };
+        // Only now: another thread may empty the bin.
+        room.fill(live.slot);
         Some(block(new.address))
+    }
+}
+
+/// The inside of a little heap's biased lock.
+pub struct Little {
+    mixed: &'static Mixed,
+    metered: bool,
+    _inside: Inside<'static>,
+}
+
+impl Little {
+    #[inline(always)]
+    fn enter(mixed: &'static Mixed, metered: bool) -> Option<Self> {
+        Some(Self { mixed, metered, _inside: mixed.bias.enter(thread::holder())? })
+    }
+
+    #[inline(always)]
+    fn budget(&self) -> Option<&'static Credit> {
+        self.metered.then(|| self.mixed.budget.get())?
+    }
+
+    #[inline(always)]
+    pub fn alloc(self, size: usize, zero: bool) -> Option<NonNull<u8>> {
+        let (class, budget) = (granule::class_of(size)?, self.budget());
+        budget
+            .is_none_or(|budget| budget.try_spend(cost(size), threads::only_one()))
+            .then_some(())?;
+        let Some(address) = self.mixed.alloc(class, size) else {
+            budget.inspect(|budget| budget.refund(cost(size), false));
+            return None;
+        };
+        drop(self);
+        Some(finish(address, size, zero))
+    }
+
+    #[inline(always)]
+    pub fn free(self, address: usize) -> Option<()> {
+        let found = self.mixed.find(address)?;
+        self.mixed.free(found);
+        if let Some(budget) = self.budget() {
+            budget.refund(cost(found.size()), threads::only_one());
+        }
+        Some(())
+    }
+
+    #[inline(always)]
+    pub fn size(self, address: usize) -> Option<usize> {
+        Some(self.mixed.find(address)?.size())
+    }
+
+    /// Resizes a block of a heap without a budget, moving it if need be and clearing nothing.
+    #[inline(always)]
+    pub fn resize(self, address: usize, size: usize) -> Option<NonNull<u8>> {
+        let found = self.mixed.find(address).filter(|_| size <= SMALL_MAX)?;
+        let old = found.size();
+        if stays(old, size, found.slot_bytes()) {
+            found.set_size(size);
+            return Some(block(address));
+        }
+        let new = self.mixed.alloc(granule::class_of(room_for(old, size).min(SMALL_MAX))?, size)?;
+        // SAFETY: two distinct slots that no other thread can have, each of at least that size.
+        unsafe { block(address).copy_to_nonoverlapping(block(new), old.min(size)) };
+        self.mixed.free(found);
+        Some(block(new))
     }
 }

@@ -4,27 +4,23 @@ use super::ledger::Count;
 use super::lock::Locked;
 use super::modes::{self, Modes};
 use super::tracked::{self, Tracker};
-use crate::arena::{self, Block, Cursor, Location, LostCursor, Piece, Request, Traits, Usage};
+use crate::arena::{
+    self, Block, Change, Cursor, Location, LostCursor, Piece, Request, Traits, Usage,
+};
+use crate::os::cell::zeroed;
 
 pub struct Heap {
     pub arena: arena::Heap,
     tracker: Tracker,
 }
 
-/// A block that is about to be resized.
-pub struct Held {
-    pub block: Block,
-    /// None for a tracked block.
-    live: Option<arena::Live>,
-}
-
 impl Heap {
     pub const fn dead() -> Self {
-        Self { arena: arena::Heap::dead(), tracker: Tracker::new() }
+        Self { arena: zeroed(), tracker: Tracker::new() }
     }
 
     /// `checked` turns `check` on for this heap, whatever the options say.
-    pub fn open(&self, key: usize, traits: Traits, checked: bool) {
+    pub fn open(&'static self, key: usize, traits: Traits, checked: bool) {
         let modes = Modes::new(checked);
         modes.note_seen();
         self.tracker.modes.set(modes);
@@ -75,33 +71,17 @@ impl Heap {
         if self.is_tracked() {
             return self.tracker.free(address, before);
         }
-        let claim = self.arena.live(address)?.claim()?;
-        before(claim.block());
-        self.arena.free(claim);
-        Some(())
-    }
-
-    #[inline]
-    pub fn hold(&self, address: usize) -> Option<Held> {
-        if self.is_tracked() {
-            return self.block(address).map(|block| Held { block, live: None });
-        }
-        self.arena.live(address).map(|live| Held { block: live.block(), live: Some(live) })
+        self.arena.free(address, before)
     }
 
     /// See `arena::Heap::resize`.
     #[inline]
-    pub fn resize(
-        &'static self,
-        held: Held,
-        size: usize,
-        zero: bool,
-        may_move: bool,
-    ) -> Option<usize> {
-        match held.live {
-            Some(live) => self.arena.resize(live, size, zero, may_move),
-            None => self.tracker.resize(&self.arena, held.block, size, zero, may_move),
+    pub fn resize(&'static self, change: Change) -> Option<usize> {
+        let Change { old, size, zero, may_move } = change;
+        if self.is_tracked() {
+            return self.tracker.resize(&self.arena, old, size, zero, may_move);
         }
+        self.arena.resize(change)
     }
 
     /// Counts a request that the layer above refused before it came here.
@@ -127,7 +107,7 @@ impl Heap {
                 .record(&Locked::new(), address)
                 .map(|(_, record)| record.set_tag(Some(tag)));
         }
-        self.arena.live(address)?.set_tag(tag)
+        self.arena.set_tag(address, tag)
     }
 
     /// Checks one block or, given zero, the whole heap.
@@ -140,14 +120,14 @@ impl Heap {
     }
 
     /// A tracked heap shows no free space.
-    pub fn walk(&self, cursor: Option<Cursor>) -> Result<Option<(Piece, usize)>, LostCursor> {
+    pub fn walk(&self, cursor: Option<Cursor>) -> Result<Option<Piece>, LostCursor> {
         if !self.is_tracked() {
             return self.arena.walk(cursor);
         }
         let locked = Locked::new();
-        if cursor.is_some_and(|at| {
-            at.serial.is_none() && self.tracker.record(&locked, at.address).is_none()
-        }) {
+        if cursor
+            .is_some_and(|at| !at.is_trusted && self.tracker.record(&locked, at.address).is_none())
+        {
             return Err(LostCursor);
         }
         let after = cursor.map_or(0, |cursor| cursor.address);
@@ -156,7 +136,7 @@ impl Heap {
             .ledger
             .get()
             .and_then(|ledger| ledger.above(after).find(|record| !record.is_freed.get()));
-        Ok(next.map(|record| (Piece::Block(record.block()), 0)))
+        Ok(next.map(|record| Piece::Block(record.block())))
     }
 
     pub fn usage(&self) -> Usage {
@@ -172,6 +152,7 @@ impl Heap {
 
     /// Returns free memory to the system, and the size of the largest free block.
     pub fn compact(&self) -> usize {
+        self.arena.compact();
         arena::trim();
         self.arena.largest_free()
     }

@@ -4,9 +4,9 @@ use super::lock::Locked;
 use super::modes::Modes;
 use super::record::Record;
 use super::verdict::Verdict;
-use crate::arena::list::{Linked, Links, List};
-use crate::arena::store::{self, Store};
-use crate::arena::tree::Tree;
+use crate::collections::list::{Links, List, linked};
+use crate::collections::store::{self, Store};
+use crate::collections::tree::Tree;
 use crate::os::cell::{Relaxed, Zeroed};
 use crate::os::options::{self, Switches};
 
@@ -70,11 +70,7 @@ pub struct Ledger {
 // SAFETY: only atomics.
 unsafe impl Zeroed for Ledger {}
 
-impl Linked for Ledger {
-    fn links(&self) -> &Links<Self> {
-        &self.links
-    }
-}
+linked!(Ledger, links);
 
 impl Ledger {
     pub fn insert(&'static self, address: usize, record: &'static Record) {

@@ -7,9 +7,9 @@ use super::guarded;
 use super::modes::{Modes, ModesCell};
 use super::stacks::Stack;
 use super::verdict::{Damage, Subject, Verdict};
-use crate::arena::list::{Linked, Links};
-use crate::arena::tree::{Branches, Node, Tree};
-use crate::arena::{self, Block, Request};
+use crate::arena::{self, Block, Change, Request};
+use crate::collections::list::{Links, linked};
+use crate::collections::tree::{Branches, Tree, node};
 use crate::os::cell::{Ref, Relaxed, Zeroed};
 use crate::os::memory::{self, Access};
 use crate::os::options::{self, Switches};
@@ -47,17 +47,8 @@ pub struct Record {
 // SAFETY: only atomics.
 unsafe impl Zeroed for Record {}
 
-impl Node for Record {
-    fn branches(&self) -> &Branches<Self> {
-        &self.branches
-    }
-}
-
-impl Linked for Record {
-    fn links(&self) -> &Links<Self> {
-        &self.delayed
-    }
-}
+node!(Record, branches);
+linked!(Record, delayed);
 
 /// `bytes` lie in a room that the caller holds.
 fn fill(bytes: Range<usize>, value: u8) {
@@ -195,12 +186,8 @@ impl Record {
         let needed = size.checked_next_multiple_of(FENCE)?.checked_add(self.front.get() + spare)?;
         if needed > self.room_bytes.get() {
             let (room, heap) = (self.room(), self.heap.get()?);
-            heap.resize(
-                heap.live(room.start).filter(|_| !self.guarded.get())?,
-                needed,
-                false,
-                false,
-            )?;
+            let old = heap.block(room.start).filter(|_| !self.guarded.get())?;
+            heap.resize(Change { old, size: needed, zero: false, may_move: false })?;
             self.room_bytes.set(needed);
             tools::forbid(room.end..room.start + needed);
         }
@@ -231,10 +218,8 @@ impl Record {
         if self.guarded.get() {
             // SAFETY: the block is freed.
             unsafe { guarded::unmap(room) };
-        } else if let Some(heap) = self.heap.get()
-            && let Some(claim) = heap.live(room.start).and_then(arena::Live::claim)
-        {
-            heap.free(claim);
+        } else if let Some(heap) = self.heap.get() {
+            heap.free(room.start, |_| ());
         }
     }
 

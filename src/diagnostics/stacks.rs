@@ -3,8 +3,8 @@
 use super::call::Call;
 use super::lock::Locked;
 use super::modes::Modes;
-use crate::arena::store::Store;
-use crate::arena::tree::{Branches, Node, Tree};
+use crate::collections::store::Store;
+use crate::collections::tree::{Branches, Tree, node};
 use crate::os::cell::{Relaxed, Zeroed};
 use crate::os::{backtrace, tls};
 
@@ -64,11 +64,7 @@ pub struct Stack {
 // SAFETY: only atomics.
 unsafe impl Zeroed for Stack {}
 
-impl Node for Stack {
-    fn branches(&self) -> &Branches<Self> {
-        &self.branches
-    }
-}
+node!(Stack, branches);
 
 impl Stack {
     pub fn trace(&self) -> Trace {

@@ -103,3 +103,8 @@ impl<T> Ref<T> {
 /// # Safety
 /// All zero bytes must be a valid value, and every field must allow shared mutation.
 pub unsafe trait Zeroed: Sized + 'static {}
+
+pub const fn zeroed<T: Zeroed>() -> T {
+    // SAFETY: the trait's promise.
+    unsafe { core::mem::zeroed() }
+}

@@ -115,7 +115,7 @@ void k32mem_glue_flush_code(uintptr_t start, uintptr_t end)
 /* The portable form of tls.rs's assembly. */
 void *k32mem_glue_tls(void)
 {
-    static __thread unsigned long long storage[7] __attribute__((tls_model("initial-exec")));
+    static __thread unsigned long long storage[8] __attribute__((tls_model("initial-exec")));
     return storage;
 }
 #endif

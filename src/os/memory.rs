@@ -71,6 +71,11 @@ pub fn map(bytes: usize, align: usize, access: Access) -> Option<usize> {
     map_anywhere(bytes, align, access).ok()
 }
 
+/// Maps zeroed data pages of which few may ever be used, so that huge pages would be wasted on them.
+pub fn map_sparse(bytes: usize) -> Option<usize> {
+    map(bytes, 1, Access::DATA).inspect(|&start| prefer_huge_pages(start, bytes, false))
+}
+
 fn map_anywhere(bytes: usize, align: usize, access: Access) -> Result<usize, Refusal> {
     // The kernel packs mappings together, so after one aligned mapping the next often is too.
     let start = map_unaligned(bytes, access)?;

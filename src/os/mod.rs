@@ -2,6 +2,8 @@
 
 pub mod address;
 pub mod backtrace;
+pub mod barrier;
+pub mod bias;
 pub mod capacity;
 pub mod cell;
 pub mod cgroup;
@@ -23,7 +25,6 @@ pub mod options;
 pub mod output;
 pub mod pair;
 pub mod probe;
-pub mod scan;
 pub mod scratch;
 mod snapshot;
 pub mod stack;

@@ -4,12 +4,14 @@
 //! that the loader keeps for `dlopen`. Anything larger hangs off a `Root`.
 
 use core::cell::Cell;
-use core::sync::atomic::AtomicUsize;
+use core::ptr;
+use core::sync::atomic::{AtomicPtr, AtomicUsize};
 
-/// Words of zeros: what each `Root` points at until it is set, so that the fast path needs no
-/// null check.
-pub const BLANK_WORDS: usize = 512;
-static BLANK: [AtomicUsize; BLANK_WORDS] = [const { AtomicUsize::new(0) }; BLANK_WORDS];
+// What the roots point at until they are set, so that the fast path needs no null check.
+pub static NO_THREAD: [AtomicUsize; 513] = [const { AtomicUsize::new(0) }; 513];
+/// Two keys that no program knows.
+static NO_CACHE: [AtomicPtr<AtomicUsize>; 2] =
+    [const { AtomicPtr::new(ptr::from_ref(&NO_THREAD).cast_mut().cast()) }; 2];
 
 /// The arena's pointers.
 #[derive(Clone, Copy)]
@@ -19,9 +21,11 @@ pub enum Root {
     Recent,
     /// The cache for calls that name none.
     Home,
+    /// The little heap used last.
+    Little,
 }
 
-const ROOTS: usize = 3;
+const ROOTS: usize = 4;
 
 #[repr(C)]
 pub struct Tls {
@@ -41,21 +45,26 @@ pub struct Tls {
     pub pm_error: Cell<u16>,
 }
 
+#[inline(always)]
+fn blank(which: Root) -> *const () {
+    if matches!(which, Root::Thread) { NO_THREAD.as_ptr().cast() } else { NO_CACHE.as_ptr().cast() }
+}
+
 /// `root`, or None for the blank.
 #[inline(always)]
 pub fn own_root(which: Root) -> Option<*const ()> {
-    Some(root(which)).filter(|&target| target != BLANK.as_ptr().cast())
+    Some(root(which)).filter(|&target| target != blank(which))
 }
 
-pub fn clear_roots() {
-    get().roots.iter().for_each(|root| root.set(BLANK.as_ptr().cast()));
+pub fn clear_root(which: Root) {
+    set_root(which, blank(which));
 }
 
 pub use access::{get, root, set_root};
 
 #[cfg(target_arch = "x86_64")]
 mod access {
-    use super::{BLANK, ROOTS, Root, Tls};
+    use super::{NO_CACHE, NO_THREAD, ROOTS, Root, Tls};
     use core::arch::{asm, global_asm};
 
     // `thread_local!` would call `__tls_get_addr` on every access.
@@ -66,13 +75,12 @@ mod access {
         ".hidden k32mem_tls",
         ".type k32mem_tls,@object",
         "k32mem_tls:",
-        ".rept {roots}",
-        ".quad {blank}",
-        ".endr",
+        ".quad {no_thread}, {no_cache}, {no_cache}, {no_cache}",
         ".zero {size} - 8 * {roots}",
         ".size k32mem_tls, {size}",
         ".popsection",
-        blank = sym BLANK,
+        no_thread = sym NO_THREAD,
+        no_cache = sym NO_CACHE,
         roots = const ROOTS,
         size = const size_of::<Tls>(),
     );
@@ -107,6 +115,7 @@ mod access {
                 Root::Thread => asm!($code, place = const 0, $($rest)*),
                 Root::Recent => asm!($code, place = const 8, $($rest)*),
                 Root::Home => asm!($code, place = const 16, $($rest)*),
+                Root::Little => asm!($code, place = const 24, $($rest)*),
             }
         };
     }
@@ -136,7 +145,7 @@ mod access {
 mod access {
     use super::{Root, Tls};
 
-    const _: () = assert!(size_of::<Tls>() <= 56, "glue.c reserves 56 bytes");
+    const _: () = assert!(size_of::<Tls>() <= 64, "glue.c reserves 64 bytes");
 
     unsafe extern "C" {
         safe fn k32mem_glue_tls() -> *const Tls;
@@ -147,7 +156,8 @@ mod access {
         // SAFETY: the glue returns this thread's storage, zeroed at first and large enough.
         let tls = unsafe { &*k32mem_glue_tls() };
         if tls.roots[0].get().is_null() {
-            tls.roots.iter().for_each(|root| root.set(super::BLANK.as_ptr().cast()));
+            let all = [Root::Thread, Root::Recent, Root::Home, Root::Little];
+            all.into_iter().for_each(|which| tls.roots[which as usize].set(super::blank(which)));
         }
         tls
     }

@@ -101,11 +101,11 @@ pub fn forbid(bytes: Range<usize>) {
 }
 
 /// Has LeakSanitizer look for pointers there. Valgrind follows mappings by itself.
-pub(super) fn note_mapped(bytes: Range<usize>) {
+pub fn note_mapped(bytes: Range<usize>) {
     k32mem_glue_leak_root(bytes.start, bytes.len(), true);
 }
 
-pub(super) fn note_unmapped(bytes: Range<usize>) {
+pub fn note_unmapped(bytes: Range<usize>) {
     k32mem_glue_leak_root(bytes.start, bytes.len(), false);
     poison(bytes, false);
 }

@@ -3,8 +3,8 @@
 //! A handler may leave by `longjmp`, so while one runs no lock is held and no frame of ours has
 //! anything to drop.
 
-use crate::arena::store::{self, Store};
-use crate::arena::tree::{Branches, Node, Tree};
+use crate::collections::store::{self, Store};
+use crate::collections::tree::{Branches, Tree, node};
 use crate::os::cell::{Relaxed, Zeroed};
 use crate::os::lock::Lock;
 use core::sync::atomic::{AtomicUsize, Ordering};
@@ -28,11 +28,7 @@ struct Handler {
 // SAFETY: only atomics.
 unsafe impl Zeroed for Handler {}
 
-impl Node for Handler {
-    fn branches(&self) -> &Branches<Self> {
-        &self.branches
-    }
-}
+node!(Handler, branches);
 
 pub fn add_handler(first: bool, function: usize) -> Option<usize> {
     super::start();

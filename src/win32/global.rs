@@ -91,9 +91,9 @@ pub fn alloc_moveable_fast(
     size: usize,
     alone: bool,
 ) -> core::result::Result<usize, usize> {
-    let Some(door) = fast::home().filter(|_| size != 0) else { return Err(0) };
+    let Some(cached) = fast::home().filter(|_| size != 0) else { return Err(0) };
     let Some(index) = Entry::recent() else { return Err(0) };
-    let Some(data) = door.alloc_tagged(size, flags.contains(Flags::ZEROINIT), index) else {
+    let Some(data) = cached.alloc_tagged(size, flags.contains(Flags::ZEROINIT), index) else {
         return Err(0);
     };
     let data = data.addr().get();
@@ -131,9 +131,9 @@ fn alloc_data(heap: &'static Heap, flags: Flags, size: usize, tag: Option<u16>) 
 /// for `free_data`.
 #[inline(always)]
 pub fn free_moveable_fast(handle: usize, alone: bool) -> Option<core::result::Result<(), usize>> {
-    let door = fast::home()?;
+    let cached = fast::home()?;
     let data = Entry::of_handle(handle)?.try_remove(alone)?.data();
-    Some(door.free(data, true, alone).ok_or(data))
+    Some(cached.free(data, true, alone).ok_or(data))
 }
 
 pub fn free_data(data: usize) {
@@ -238,7 +238,8 @@ fn resize(
 ) -> Result<usize> {
     let mut heap_flags = heap::Flags::empty();
     heap_flags.set(heap::Flags::ZERO_MEMORY, flags.contains(Flags::ZEROINIT));
-    heap_flags.set(heap::Flags::REALLOC_IN_PLACE_ONLY, !may_move);
+    let shrinks = || heap.block(address).is_some_and(|block| size <= block.size);
+    heap_flags.set(heap::Flags::REALLOC_IN_PLACE_ONLY, !may_move || shrinks());
     heap.resize(heap_flags, address, size).map_err(|failure| match failure {
         Failure::NoRoom => Error::NotEnoughMemory,
         Failure::BadBlock => Error::InvalidHandle,

@@ -3,8 +3,8 @@
 use super::error::{self, Error};
 use super::gate::Gate;
 use super::handles;
-use crate::arena::list::{Linked, Links};
-use crate::arena::{Block, Request, Traits, cost};
+use crate::arena::{Block, Change, Request, Traits, cost};
+use crate::collections::list::{Links, linked};
 use crate::diagnostics::{self, Call};
 use crate::os::cell::{Relaxed, Zeroed};
 use crate::os::memory::{self, Access};
@@ -54,11 +54,7 @@ pub struct Heap {
     links: Links<Heap>,
 }
 
-impl Linked for Heap {
-    fn links(&self) -> &Links<Self> {
-        &self.links
-    }
-}
+linked!(Heap, links);
 
 static TERMINATE_ON_CORRUPTION: Relaxed<bool> = Relaxed::zero();
 
@@ -118,13 +114,13 @@ impl Heap {
         Ok((maximum != 0).then(|| maximum.max(initial).next_multiple_of(memory::page_size())))
     }
 
-    pub(super) fn open(&self, handle: usize, flags: Flags, initial: usize, budget: Option<usize>) {
+    pub(super) fn open(&'static self, handle: usize, flags: Flags, budget: Option<usize>) {
         self.flags.set(flags.bits());
         self.budget.set(budget.unwrap_or(0));
         self.compatibility.set(0);
         let (executable, diverted) =
             (flags.contains(Flags::CREATE_ENABLE_EXECUTE), self.needs_slow_path());
-        let traits = Traits { executable, budget, diverted, expected: initial };
+        let traits = Traits { executable, budget, diverted };
         self.blocks.open(handle, traits, flags.intersects(Flags::CHECKING));
     }
 
@@ -254,15 +250,14 @@ impl Heap {
         size: usize,
     ) -> Result<usize, Failure> {
         let flags = flags | self.flags();
-        let held = self.blocks.hold(address).ok_or(Failure::BadBlock)?;
-        let Block { size: old, tag, .. } = held.block;
+        let block @ Block { size: old, tag, .. } = self.block(address).ok_or(Failure::BadBlock)?;
         if size > old {
             self.spend(Some(old), size)?;
         }
-        let may_move = !flags.contains(Flags::REALLOC_IN_PLACE_ONLY);
-        let Some(new) =
-            self.blocks.resize(held, size, flags.contains(Flags::ZERO_MEMORY), may_move)
-        else {
+        let must_stay = size <= old && options::has(Switches::TOLERANT);
+        let may_move = !must_stay && !flags.contains(Flags::REALLOC_IN_PLACE_ONLY);
+        let zero = flags.contains(Flags::ZERO_MEMORY);
+        let Some(new) = self.blocks.resize(Change { old: block, size, zero, may_move }) else {
             self.refund(size.max(old), Some(old));
             return Err(Failure::NoRoom);
         };

@@ -25,22 +25,27 @@ pub struct Entry {
     pub busy: bool,
     /// The handle, for a moveable object's data.
     pub moveable: Option<usize>,
-    pub serial: usize,
 }
 
 impl Heap {
     pub fn walk(&self, cursor: Option<Cursor>) -> Result<Entry> {
         let step = self.blocks.walk(cursor).map_err(|_| Error::InvalidParameter)?;
-        let (piece, serial) = step.ok_or(Error::NoMoreItems)?;
+        let piece = step.ok_or(Error::NoMoreItems)?;
         Ok(match piece {
             Piece::Block(block) => {
                 let moveable = global::handle_of(block);
-                Entry { address: block.address, size: block.size, busy: true, moveable, serial }
+                Entry { address: block.address, size: block.size, busy: true, moveable }
             }
             Piece::Free { address, bytes } => {
-                Entry { address, size: bytes, busy: false, moveable: None, serial }
+                Entry { address, size: bytes, busy: false, moveable: None }
             }
         })
+    }
+
+    /// `summary` for a walk's region, which has addresses even in a new heap.
+    pub fn region(&self) -> Summary {
+        self.blocks.arena.materialise();
+        self.summary()
     }
 
     pub fn summary(&self) -> Summary {
@@ -63,6 +68,11 @@ impl Heap {
     /// Returns the size of the largest free block.
     pub fn compact(&self) -> usize {
         self.blocks.compact().min(self.largest_affordable())
+    }
+
+    /// Gives up the heap's free pages, for `arena::trim` to return to the system.
+    pub fn release_free_pages(&self) {
+        self.blocks.arena.compact();
     }
 
     /// The value is only remembered: every heap here is of the low-fragmentation kind.

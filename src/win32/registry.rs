@@ -2,14 +2,15 @@
 
 use super::error::{Error, Result};
 use super::heap::{Flags, Heap};
-use crate::arena::list::List;
-use crate::arena::store::{self, Store};
 use crate::arena::{HOME_KEY, KEY_SHIFT};
-use crate::os::cell::{Ref, Relaxed};
+use crate::collections::list::List;
+use crate::collections::store::{self, Store};
+use crate::collections::table::{self, Leaf, Table};
+use crate::os::cell::{Ref, Relaxed, Zeroed};
 use crate::os::lock::{Guard, Lock};
 
 pub const PROCESS_HANDLE: usize = HOME_KEY;
-const INDEXES: usize = if usize::BITS > 32 { 1 << 18 } else { 1 << 16 };
+const INDEXES: usize = if usize::BITS > 32 { table::INDEXES } else { 1 << 16 };
 /// Indexes below this give handles below 2^31.
 const LOW_INDEXES: usize = 1 << 15;
 /// Leaves enough low indexes spare that one is always out of quarantine.
@@ -23,10 +24,9 @@ static PROCESS_HEAP: Heap = Heap::dead();
 /// In order of creation.
 static LIVE: List<Heap> = List::new();
 static HEAPS: Store<Heap> = Store::new();
-#[unsafe(link_section = ".bss.k32mem_tables")]
-static TABLE: [Entry; INDEXES] =
-    [const { Entry { heap: Ref::none(), next: Relaxed::zero(), freed_at: Relaxed::zero() } };
-        INDEXES];
+static LEAVES: Store<Leaf<Entry>> = Store::new();
+/// The private heaps, by index.
+static TABLE: Table<Entry> = Table::new();
 static CREATIONS: Relaxed<u32> = Relaxed::zero();
 static RANGES: [Range; 2] = [Range::new(2, LOW_INDEXES), Range::new(LOW_INDEXES, INDEXES)];
 
@@ -36,6 +36,9 @@ struct Entry {
     next: Relaxed<u32>,
     freed_at: Relaxed<u32>,
 }
+
+// SAFETY: only atomics.
+unsafe impl Zeroed for Entry {}
 
 /// A range of indexes, with its freed ones in a queue. Zero ends the queue.
 struct Range {
@@ -59,24 +62,32 @@ impl Range {
         }
     }
 
-    fn take(&self) -> Option<usize> {
-        let mut index = self.oldest.get();
-        if index != 0 && CREATIONS.get().wrapping_sub(TABLE[index].freed_at.get()) >= QUARANTINE {
-            self.oldest.set(TABLE[index].next.get() as usize);
-        } else {
-            index = Some(self.start + self.ever_used.get()).filter(|&index| index < self.end)?;
-            self.ever_used.add(1);
-        }
+    fn take(&self) -> Option<(usize, &'static Entry)> {
+        let is_due =
+            |entry: &&Entry| CREATIONS.get().wrapping_sub(entry.freed_at.get()) >= QUARANTINE;
+        let oldest = self.oldest.get();
+        let taken = match TABLE.get(oldest).filter(|_| oldest != 0).filter(is_due) {
+            Some(entry) => {
+                self.oldest.set(entry.next.get() as usize);
+                (oldest, entry)
+            }
+            None => {
+                let index = Some(self.start + self.ever_used.get()).filter(|&at| at < self.end)?;
+                let entry = TABLE.get_or_add(index, &LEAVES)?;
+                self.ever_used.add(1);
+                (index, entry)
+            }
+        };
         self.live.add(1);
-        Some(index)
+        Some(taken)
     }
 
-    fn give(&self, index: usize) {
-        TABLE[index].freed_at.set(CREATIONS.get());
-        TABLE[index].next.set(0);
-        match self.oldest.get() {
-            0 => self.oldest.set(index),
-            _ => TABLE[self.newest.get()].next.set(index as u32),
+    fn give(&self, index: usize, entry: &Entry) {
+        entry.freed_at.set(CREATIONS.get());
+        entry.next.set(0);
+        match TABLE.get(self.newest.get()).filter(|_| self.oldest.get() != 0) {
+            Some(newest) => newest.next.set(index as u32),
+            None => self.oldest.set(index),
         }
         self.newest.set(index);
         self.live.sub(1);
@@ -84,9 +95,7 @@ impl Range {
 }
 
 pub(super) fn start() {
-    // It never shares its spans, since moveable objects need tags.
-    PROCESS_HEAP.open(PROCESS_HANDLE, Flags::empty(), usize::MAX, None);
-    TABLE[PROCESS_HANDLE >> KEY_SHIFT].heap.set(Some(&PROCESS_HEAP));
+    PROCESS_HEAP.open(PROCESS_HANDLE, Flags::empty(), None);
     LIVE.push_back(&PROCESS_HEAP);
 }
 
@@ -138,6 +147,9 @@ pub fn for_each(visit: impl FnMut(&'static Heap)) {
 #[inline]
 pub fn heap(handle: usize) -> Option<&'static Heap> {
     super::start();
+    if handle == PROCESS_HANDLE {
+        return Some(&PROCESS_HEAP);
+    }
     TABLE.get(handle >> KEY_SHIFT)?.heap.get().filter(|heap| heap.handle() == handle)
 }
 
@@ -148,14 +160,15 @@ pub fn create(flags: u32, initial: usize, maximum: usize) -> Result<usize> {
     let budget = Heap::budget(initial, maximum)?;
     let heap = HEAPS.take().ok_or(Error::NotEnoughMemory)?;
     let _guard = LOCK.lock();
-    let Some(index) = RANGES[usize::from(RANGES[0].live.get() >= MAX_LOW_HEAPS)].take() else {
+    let Some((index, entry)) = RANGES[usize::from(RANGES[0].live.get() >= MAX_LOW_HEAPS)].take()
+    else {
         // SAFETY: taken just above.
         unsafe { store::give(heap) };
         return Err(Error::NotEnoughMemory);
     };
     CREATIONS.set(CREATIONS.get().wrapping_add(1));
-    heap.open(index << KEY_SHIFT, flags, initial, budget);
-    TABLE[index].heap.set(Some(heap));
+    heap.open(index << KEY_SHIFT, flags, budget);
+    entry.heap.set(Some(heap));
     LIVE.push_back(heap);
     Ok(index << KEY_SHIFT)
 }
@@ -165,8 +178,9 @@ pub fn destroy(handle: usize) -> Result<()> {
         return Err(Error::InvalidHandle);
     }
     let index = handle >> KEY_SHIFT;
+    let entry = TABLE.get(index).ok_or(Error::InvalidHandle)?;
     let (heap, guard) = enter_locked(handle)?;
-    TABLE[index].heap.set(None);
+    entry.heap.set(None);
     LIVE.remove(heap);
     drop(guard);
     // Without the lock, since it can take long; and the index waits until no span bears it.
@@ -174,6 +188,6 @@ pub fn destroy(handle: usize) -> Result<()> {
     // SAFETY: it came from `HEAPS`, and only one caller gets to take it out of the table.
     unsafe { store::give(heap) };
     let _guard = LOCK.lock();
-    RANGES[usize::from(index >= LOW_INDEXES)].give(index);
+    RANGES[usize::from(index >= LOW_INDEXES)].give(index, entry);
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use super::protection::Protection;
 use super::{Kind, Region, places};
-use crate::arena;
+use crate::arena::{self, Alteration};
 use crate::os::maps::at_or_after;
 use crate::os::memory::{self, Access};
 use crate::os::scratch::Scratch;
@@ -86,12 +86,8 @@ pub fn protect(pages: Range<usize>, access: Access) -> Result<Protection> {
     if !probe::is_mapped(pages.clone())? {
         return Err(Error::InvalidAddress);
     }
-    if !access.contains(Access::DATA) && arena::is_shared(pages.clone()) {
-        // Other heaps' blocks are on these pages.
-        return Err(Error::NotSupported);
-    }
     let first = at_or_after(pages.start)?.ok_or(Error::InvalidAddress)?;
-    arena::note_page_state(pages.clone());
+    arena::note_alteration(pages.clone(), Alteration::Protected);
     places::forget();
     if pages.end <= first.end {
         memory::protect(pages, access)?;

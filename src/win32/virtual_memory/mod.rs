@@ -13,7 +13,7 @@ pub use protection::Protection;
 pub(super) use runs::LOCK;
 
 use super::error::{Error, Result};
-use crate::arena;
+use crate::arena::{self, Alteration};
 use crate::os::cell::Relaxed;
 use crate::os::file::Unreadable;
 use crate::os::memory::{self, Refusal};
@@ -163,7 +163,12 @@ pub fn alloc(address: usize, size: usize, operation: u32, protection: u32) -> Re
         change(&runs, first_run(&runs, &pages)?, pages.clone(), protection)?;
     } else {
         let now = if operation.contains(Op::COMMIT) { protection } else { Protection::empty() };
-        let pages = reserve(address, pages.end, now)?;
+        // Memory that the heaps keep for reuse may be what stands in the way.
+        let again = |error| match error {
+            Error::NotEnoughMemory if arena::trim() => reserve(address, pages.end, now),
+            _ => Err(error),
+        };
+        let pages = reserve(address, pages.end, now).or_else(again)?;
         runs.add(pages.clone(), protection, now);
         return Ok(pages.start);
     }
@@ -248,7 +253,7 @@ pub fn pin(address: usize, size: usize, pinned: bool) -> Result<()> {
         return Err(Error::NoAccess);
     }
     if pinned && !is_reserved {
-        arena::note_page_state(pages.clone());
+        arena::note_alteration(pages.clone(), Alteration::Locked);
     }
     memory::pin(pages, pinned).then_some(()).ok_or(Error::WorkingSetQuota)
 }

@@ -4,8 +4,8 @@
 //! own tree of them, so a call descends the large tree only once.
 
 use super::protection::Protection;
-use crate::arena::store::{self, Store};
-use crate::arena::tree::{Branches, Node, Tree};
+use crate::collections::store::{self, Store};
+use crate::collections::tree::{Branches, Tree, node};
 use crate::os::cell::{Ref, Relaxed, Zeroed};
 use crate::os::lock::{Guard, Lock};
 use core::iter;
@@ -37,11 +37,7 @@ pub struct Run {
 // SAFETY: only atomics.
 unsafe impl Zeroed for Run {}
 
-impl Node for Run {
-    fn branches(&self) -> &Branches<Self> {
-        &self.branches
-    }
-}
+node!(Run, branches);
 
 impl Run {
     fn new(tree: &Tree<Self>, pages: Range<usize>, protection: u32) -> &'static Self {

@@ -1,0 +1,194 @@
+//! The fast halves of the Heap calls. Each tries the cache and the little heap that this thread
+//! used last, and then looks the heap up.
+//!
+//! The later steps are `extern` functions with their caller's parameters, so that each is reached by a
+//! jump and has the registers to itself. The first steps then need no stack frame.
+
+use super::slow::{alloc_slow, free_slow, realloc_slow};
+use super::types::{BOOL, DWORD, HANDLE, LPVOID, SIZE_T};
+use crate::arena::fast;
+use crate::os::threads;
+use crate::win32::heap::Flags;
+
+/// Returns from the caller with a block, if there is one.
+macro_rules! done_with {
+    ($block:expr) => {
+        if let Some(block) = $block {
+            return block.as_ptr().cast();
+        }
+    };
+}
+
+macro_rules! freed_if {
+    ($freed:expr) => {
+        if $freed.is_some() {
+            return 1;
+        }
+    };
+}
+
+#[inline(always)]
+fn zero(flags: DWORD) -> bool {
+    flags & Flags::ZERO_MEMORY.bits() != 0
+}
+
+#[inline(always)]
+pub(super) fn alloc(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
+    let key = handle.addr();
+    if let Some(cached) = fast::recent(key, false) {
+        done_with!(cached.alloc(size, zero(flags)));
+        return alloc_more(handle, flags, size);
+    }
+    if let Some(little) = fast::recent_little(key, false) {
+        done_with!(little.alloc(size, zero(flags)));
+    } else if fast::recent(key, true).is_some() {
+        return alloc_recent_metered(handle, flags, size);
+    } else {
+        return alloc_other(handle, flags, size);
+    }
+    alloc_slow(handle, flags, size)
+}
+
+/// Medium sizes and refills.
+#[inline(never)]
+extern "C" fn alloc_more(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
+    if let Some(cached) = fast::recent(handle.addr(), false) {
+        done_with!(cached.alloc_more(size, zero(flags)));
+    }
+    alloc_slow(handle, flags, size)
+}
+
+#[inline(always)]
+fn alloc_recent_metered(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
+    #[inline(never)]
+    extern "C" fn with<const ALONE: bool>(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
+        if let Some(cached) = fast::recent(handle.addr(), true) {
+            done_with!(cached.alloc_charging(size, zero(flags), ALONE));
+        }
+        alloc_slow(handle, flags, size)
+    }
+    if threads::only_one() {
+        with::<true>(handle, flags, size)
+    } else {
+        with::<false>(handle, flags, size)
+    }
+}
+
+#[inline(never)]
+extern "C" fn alloc_other(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
+    let Some(heap) = fast::known(handle.addr()) else { return alloc_slow(handle, flags, size) };
+    if let Some(little) = heap.little(false) {
+        done_with!(little.alloc(size, zero(flags)));
+    } else if let Some(cached) = heap.cached(false) {
+        done_with!(cached.alloc(size, zero(flags)));
+        return alloc_more(handle, flags, size);
+    }
+    alloc_metered(handle, flags, size)
+}
+
+#[inline(never)]
+extern "C" fn alloc_metered(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
+    let heap = fast::known(handle.addr());
+    if let Some(little) = heap.and_then(|heap| heap.little(true)) {
+        done_with!(little.alloc(size, zero(flags)));
+    } else if heap.and_then(|heap| heap.cached(true)).is_some() {
+        return alloc_recent_metered(handle, flags, size);
+    }
+    alloc_slow(handle, flags, size)
+}
+
+#[inline(always)]
+pub(super) fn free(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
+    if threads::only_one() {
+        free_recent::<true>(handle, flags, block)
+    } else {
+        free_threaded(handle, flags, block)
+    }
+}
+
+#[inline(never)]
+extern "C" fn free_threaded(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
+    free_recent::<false>(handle, flags, block)
+}
+
+#[inline(always)]
+fn free_recent<const ALONE: bool>(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
+    let key = handle.addr();
+    if let Some(cached) = fast::recent(key, false) {
+        freed_if!(cached.free(block.addr(), false, ALONE));
+    } else if let Some(little) = fast::recent_little(key, false) {
+        freed_if!(little.free(block.addr()));
+    } else if fast::recent(key, true).is_some() {
+        return free_recent_metered::<ALONE>(handle, flags, block);
+    } else {
+        return free_other::<ALONE>(handle, flags, block);
+    }
+    free_slow(handle, flags, block)
+}
+
+#[inline(never)]
+extern "C" fn free_recent_metered<const ALONE: bool>(
+    handle: HANDLE,
+    flags: DWORD,
+    block: LPVOID,
+) -> BOOL {
+    if let Some(cached) = fast::recent(handle.addr(), true) {
+        freed_if!(cached.free(block.addr(), false, ALONE));
+    }
+    free_slow(handle, flags, block)
+}
+
+#[inline(never)]
+extern "C" fn free_other<const ALONE: bool>(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
+    let Some(heap) = fast::known(handle.addr()) else { return free_slow(handle, flags, block) };
+    if let Some(little) = heap.little(false) {
+        freed_if!(little.free(block.addr()));
+    } else if let Some(cached) = heap.cached(false) {
+        freed_if!(cached.free(block.addr(), false, ALONE));
+    }
+    free_metered::<ALONE>(handle, flags, block)
+}
+
+#[inline(never)]
+extern "C" fn free_metered<const ALONE: bool>(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
+    let heap = fast::known(handle.addr());
+    if let Some(little) = heap.and_then(|heap| heap.little(true)) {
+        freed_if!(little.free(block.addr()));
+    } else if heap.and_then(|heap| heap.cached(true)).is_some() {
+        return free_recent_metered::<ALONE>(handle, flags, block);
+    }
+    free_slow(handle, flags, block)
+}
+
+#[inline(always)]
+pub(super) fn realloc(handle: HANDLE, flags: DWORD, block: LPVOID, size: SIZE_T) -> LPVOID {
+    if flags & Flags::SHAPING.bits() != 0 {
+        return realloc_slow(handle, flags, block, size);
+    }
+    if threads::only_one()
+        && let Some(cached) = fast::recent(handle.addr(), false)
+    {
+        done_with!(cached.resize(block.addr(), size, true, true));
+    }
+    realloc_other(handle, flags, block, size)
+}
+
+#[inline(never)]
+extern "C" fn realloc_other(handle: HANDLE, flags: DWORD, block: LPVOID, size: SIZE_T) -> LPVOID {
+    let heap = fast::known(handle.addr());
+    if let Some(cached) = heap.and_then(|heap| heap.cached(false)) {
+        done_with!(cached.resize(block.addr(), size, true, false));
+    } else if let Some(little) = heap.and_then(|heap| heap.little(false)) {
+        done_with!(little.resize(block.addr(), size));
+    }
+    realloc_slow(handle, flags, block, size)
+}
+
+#[inline(always)]
+pub(super) fn size(handle: HANDLE, block: usize) -> Option<usize> {
+    let heap = fast::known(handle.addr())?;
+    match heap.cached(false) {
+        Some(cached) => cached.size(block),
+        None => heap.little(false)?.size(block),
+    }
+}

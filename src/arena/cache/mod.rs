@@ -1,0 +1,7 @@
+//! Each thread's free slots, and the limits on them.
+
+pub mod backing;
+pub mod bins;
+mod limit;
+pub mod reclaim;
+pub mod thread;

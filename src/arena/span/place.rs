@@ -1,0 +1,189 @@
+//! From an address to a block, and the right to change it.
+//!
+//! Taking a nonzero state word out, which only one thread can do, is what entitles a call to free or
+//! move the block.
+
+use super::map;
+use super::record::Span;
+use super::state::{Block, Slot, TAGGED, WIDE};
+use crate::os::threads;
+use core::sync::atomic::Ordering::{AcqRel, Acquire, Release};
+
+/// The start of a slot of a heap, found without touching the slot.
+pub struct Place {
+    span: &'static Span,
+    pub class: usize,
+    index: usize,
+    /// None if no other thread exists to change the record.
+    serial: Option<usize>,
+    address: usize,
+}
+
+impl Place {
+    /// `key` is not zero, and `alone` is what `threads::only_one` said in this call. Misses if a
+    /// span far away has taken the map's entry.
+    #[inline(always)]
+    pub fn find(key: usize, address: usize, alone: bool) -> Option<Self> {
+        let (span, class) = map::likely_span(address)?;
+        Self::within(span, class, key, address, alone)
+    }
+
+    /// Slower than `find`, and never misses.
+    #[inline]
+    pub fn find_surely(key: usize, address: usize) -> Option<Self> {
+        let span = map::recall_span(address)?;
+        Self::within(span, span.class(), key, address, threads::only_one())
+    }
+
+    /// `find`, given what `map::likely_span` said.
+    #[inline(always)]
+    pub fn within(
+        span: &'static Span,
+        class: usize,
+        key: usize,
+        address: usize,
+        alone: bool,
+    ) -> Option<Self> {
+        let serial = (!alone).then(|| span.serial());
+        if span.owner.load(Acquire) != key | class {
+            return None;
+        }
+        Some(Self { span, class, index: span.slot_at(address)?, serial, address })
+    }
+
+    /// The block here, if there is one.
+    #[inline(always)]
+    pub fn live(self) -> Option<Live> {
+        self.live_if(|word| word != 0)
+    }
+
+    /// The same, if its having a tag or not is as `tagged` says.
+    #[inline(always)]
+    pub fn live_with(self, tagged: bool) -> Option<Live> {
+        self.live_if(|word| is_of_kind(word, tagged))
+    }
+
+    /// `live_with` and `claim` in one. A swap needs fewer registers than a compare-and-swap, and
+    /// with no load before it, a line that another core wrote last is fetched once.
+    #[inline(always)]
+    pub fn claim_to_free(self, tagged: bool) -> Option<Claim> {
+        let Some(serial) = self.serial else {
+            return self.live_with(tagged)?.claim();
+        };
+        let slot = Slot { address: self.address, state: self.span.state(self.index) };
+        let word = (self.span.serial() == serial).then(|| slot.state.0.swap(0, AcqRel))?;
+        if is_of_kind(word, tagged) && self.span.serial() == serial {
+            return Some(Claim(Live { span: self.span, slot, word, serial: self.serial }));
+        }
+        if word != 0 {
+            _ = slot.state.0.compare_exchange(0, word, AcqRel, Acquire);
+        }
+        None
+    }
+
+    #[inline(always)]
+    fn live_if(self, suits: impl FnOnce(u16) -> bool) -> Option<Live> {
+        let slot = Slot { address: self.address, state: self.span.state(self.index) };
+        let word = slot.state.0.load(Acquire);
+        suits(word).then_some(Live { span: self.span, slot, word, serial: self.serial })
+    }
+}
+
+#[inline(always)]
+fn is_of_kind(word: u16, tagged: bool) -> bool {
+    if tagged { word & TAGGED != 0 } else { word as i16 > 0 }
+}
+
+/// A block that was live a moment ago. Changing it fails if another call has done so first.
+#[derive(Clone, Copy)]
+pub struct Live {
+    pub span: &'static Span,
+    pub slot: Slot,
+    word: u16,
+    serial: Option<usize>,
+}
+
+impl Live {
+    #[inline(always)]
+    pub fn size(self) -> usize {
+        self.span.size(self.word)
+    }
+
+    /// `size`, for a block known to be small and without a tag.
+    #[inline(always)]
+    pub fn small_size(self) -> usize {
+        usize::from(self.word) - 1
+    }
+
+    #[inline(always)]
+    pub fn block(self) -> Block {
+        let tag = self.slot.state.tag(self.word);
+        Block { address: self.slot.address, size: self.size(), tag }
+    }
+
+    /// Of two threads that try at once, one succeeds.
+    #[inline(always)]
+    fn replace(self, word: u16) -> Option<()> {
+        let state = &self.slot.state.0;
+        let Some(serial) = self.serial else {
+            state.store(word, Release);
+            return Some(());
+        };
+        // A stale caller may sleep, at any point, while the record goes to another span.
+        let is_current = || self.span.serial() == serial;
+        is_current().then(|| state.compare_exchange(self.word, word, AcqRel, Acquire))?.ok()?;
+        if !is_current() {
+            _ = state.compare_exchange(word, self.word, AcqRel, Acquire);
+            return None;
+        }
+        Some(())
+    }
+
+    #[inline(always)]
+    pub fn claim(self) -> Option<Claim> {
+        self.replace(0).map(|()| Claim(self))
+    }
+
+    /// Gives the block a size that its slot holds. It never looks free meanwhile.
+    #[inline(always)]
+    pub fn set_size(self, size: usize) -> Option<()> {
+        if self.word & !TAGGED != WIDE {
+            return self.set_small_size(size);
+        }
+        self.replace(self.word).map(|()| self.span.wide_size.set(size))
+    }
+
+    #[inline(always)]
+    pub fn set_small_size(self, size: usize) -> Option<()> {
+        self.replace(self.word & TAGGED | (size as u16 + 1))
+    }
+
+    /// None also if memory has run out.
+    pub fn set_tag(self, tag: u16) -> Option<()> {
+        self.slot.state.prepare_for(Some(tag))?;
+        self.slot.state.mirror()?.set(tag);
+        self.replace(self.word | TAGGED)
+    }
+}
+
+/// A block that one call has to itself. To every other call it looks free.
+#[must_use]
+pub struct Claim(Live);
+
+impl Claim {
+    #[inline(always)]
+    pub fn block(&self) -> Block {
+        self.0.block()
+    }
+
+    /// The caller puts the slot in a bin or returns it to its span.
+    #[inline(always)]
+    pub fn into_live(self) -> Live {
+        self.0
+    }
+
+    /// Puts the block back, with a size that its slot holds.
+    pub fn restore_with_size(self, size: usize) {
+        self.0.slot.state.set(self.0.span.class(), size, self.block().tag);
+    }
+}

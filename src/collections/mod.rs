@@ -1,0 +1,6 @@
+//! Containers for metadata. None calls `malloc`.
+
+pub mod list;
+pub mod store;
+pub mod table;
+pub mod tree;
