@@ -3,14 +3,15 @@
 use std::path::PathBuf;
 use std::{env, fs, io};
 
-const FILES: [&str; 13] = [
-    "arena/class.rs",
-    "arena/list.rs",
-    "arena/map.rs",
-    "arena/place.rs",
-    "arena/span.rs",
-    "arena/state.rs",
-    "arena/store.rs",
+const FILES: &[&str] = &[
+    "arena/span/class.rs",
+    "arena/span/map.rs",
+    "arena/span/place.rs",
+    "arena/span/record.rs",
+    "arena/span/state.rs",
+    "collections/list.rs",
+    "collections/store.rs",
+    "collections/tree.rs",
     "os/cell.rs",
     "os/lock.rs",
     "os/pair.rs",
@@ -24,7 +25,7 @@ fn main() -> io::Result<()> {
     println!("cargo:rerun-if-env-changed=MODEL_SOURCES");
     let sources = PathBuf::from(env::var_os("MODEL_SOURCES").unwrap_or("../src".into()));
     let out = PathBuf::from(env::var_os("OUT_DIR").expect("cargo sets OUT_DIR"));
-    for file in FILES {
+    for &file in FILES {
         let path = sources.join(file);
         println!("cargo:rerun-if-changed={}", path.display());
         let text = fs::read_to_string(path)?;

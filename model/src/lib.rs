@@ -12,6 +12,7 @@ macro_rules! real {
     )*};
 }
 
+mod arena;
 mod atomic;
 mod execution;
 mod models;
@@ -23,38 +24,7 @@ mod win32 {
     fn start() {}
 }
 
-mod arena {
-    real!(class = "arena_class.rs", list = "arena_list.rs", map = "arena_map.rs");
-    real!(place = "arena_place.rs", state = "arena_state.rs");
-    real!(span = "arena_span.rs", store = "arena_store.rs");
-
-    pub fn fill_first_slot(span: &span::Span, size: usize) {
-        span.state(0).set_small(size, false);
-    }
-
-    pub fn seat_first_slot(span: &span::Span, size: usize, seat: state::Seat) {
-        span.state(0).set_shared(size, seat);
-    }
-
-    // No model has a chunk or a large block.
-    mod pages {
-        pub const CHUNK: usize = 1 << 22;
-        pub enum Chunk {}
-
-        impl Chunk {
-            pub fn start(&self) -> usize {
-                match *self {}
-            }
-        }
-    }
-
-    mod large {
-        pub enum Mapping {}
-
-        impl Mapping {
-            pub fn bytes(&self) -> usize {
-                match *self {}
-            }
-        }
-    }
+mod collections {
+    real!(list = "collections_list.rs", store = "collections_store.rs");
+    real!(tree = "collections_tree.rs");
 }

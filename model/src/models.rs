@@ -1,9 +1,8 @@
 //! The models. mutants.sh breaks the protocol under each, to show that it notices.
 
-use crate::arena::map;
-use crate::arena::place::{Claim, Live, Place};
-use crate::arena::span::Span;
-use crate::arena::state::Seat;
+use crate::arena::span::map;
+use crate::arena::span::place::{Claim, Live, Place};
+use crate::arena::span::record::Span;
 use crate::execution::{explore, race};
 use crate::os::lock::Lock;
 use crate::os::tls;
@@ -166,11 +165,11 @@ const HEAP: usize = 1 << 16;
 const SIZE: usize = 10;
 
 fn span_with_a_block() -> &'static Span {
-    map::prepare(DATA).unwrap();
     let span = Span::new(0).unwrap();
-    span.place(DATA);
+    span.set_start(DATA);
+    map::enter(span).unwrap();
     span.adopt(HEAP, 0, 1);
-    crate::arena::fill_first_slot(span, SIZE);
+    span.state(0).set_small(SIZE, false);
     span
 }
 
@@ -184,7 +183,7 @@ fn block_is_freed_once() {
         let span = span_with_a_block();
         let (one, other) = race(free_block, free_block);
         assert_eq!(one.xor(other), Some(SIZE));
-        assert!(span.block(0, None).is_none());
+        assert!(span.block(0).is_none());
     });
 }
 
@@ -203,7 +202,7 @@ fn block_stays_visible_while_resized_in_place() {
     explore(None, || {
         let span = span_with_a_block();
         let resize = || Place::find(HEAP, DATA, false)?.live()?.set_size(SIZE - 1);
-        assert_eq!(race(resize, move || span.block(0, None).is_some()), (Some(()), true));
+        assert_eq!(race(resize, move || span.block(0).is_some()), (Some(()), true));
     });
 }
 
@@ -214,10 +213,10 @@ fn next_owner_survives(free: fn(Place) -> Option<Claim>) {
     let reuse = || {
         span.disown();
         span.adopt(2 * HEAP, 0, 2);
-        crate::arena::fill_first_slot(span, SIZE);
+        span.state(0).set_small(SIZE, false);
     };
     assert_eq!(race(move || free(stale).is_some(), reuse), (false, ()));
-    assert_eq!(span.block(0, None).map(|block| block.size), Some(SIZE));
+    assert_eq!(span.block(0).map(|block| block.size), Some(SIZE));
 }
 
 #[test]
@@ -238,7 +237,7 @@ fn stale_free_does_not_hinder_the_next_owner() {
         assert_eq!(free_block(), Some(SIZE));
         span.disown();
         span.adopt(2 * HEAP, 0, 2);
-        crate::arena::fill_first_slot(span, SIZE);
+        span.state(0).set_small(SIZE, false);
         let owner =
             || Place::find(2 * HEAP, DATA, false).unwrap().live().and_then(Live::claim).is_some();
         let (stale_won, owner_won) =
@@ -254,20 +253,6 @@ fn claim_of_the_wrong_kind_does_not_hinder_the_right_one() {
         span_with_a_block();
         let wrong = || Place::find(HEAP, DATA, false)?.live_with(true)?.claim().map(drop);
         assert_eq!(race(wrong, free_block), (None, Some(SIZE)));
-    });
-}
-
-#[test]
-fn free_from_the_wrong_seat_does_not_hinder_the_right_one() {
-    explore(None, || {
-        crate::arena::seat_first_slot(span_with_a_block(), SIZE, Seat::numbered(1));
-        let [right, wrong] = [1, 2].map(|number| {
-            move || {
-                let place = Place::find(HEAP, DATA, false)?.for_seat(Some(Seat::numbered(number)));
-                Some(place.claim_to_free(false)?.block().size)
-            }
-        });
-        assert_eq!(race(right, wrong), (Some(SIZE), None));
     });
 }
 

@@ -101,6 +101,12 @@ pub mod memory {
         })
     }
 
+    pub fn map_sparse(bytes: usize) -> Option<usize> {
+        map(bytes, 1, Access::DATA)
+    }
+
+    pub fn prefer_huge_pages(_: usize, _: usize, _: bool) {}
+
     pub unsafe fn discard(_: usize, _: usize) -> bool {
         unreachable!("no model empties a slab")
     }
