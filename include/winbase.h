@@ -45,6 +45,13 @@ typedef enum _HEAP_INFORMATION_CLASS {
   HeapOptimizeResources = 3
 } HEAP_INFORMATION_CLASS;
 
+typedef enum _OFFER_PRIORITY {
+  VmOfferPriorityVeryLow = 1,
+  VmOfferPriorityLow = 2,
+  VmOfferPriorityBelowNormal = 3,
+  VmOfferPriorityNormal = 4
+} OFFER_PRIORITY;
+
 typedef struct _PROCESS_HEAP_ENTRY {
   PVOID lpData;
   DWORD cbData;
@@ -357,6 +364,8 @@ typedef EXCEPTION_POINTERS *LPEXCEPTION_POINTERS;
 
 #define LANG_SYSTEM_DEFAULT 2048
 
+#define NUMA_NO_PREFERRED_NODE 4294967295
+
 #define PROCESSOR_ARCHITECTURE_INTEL 0
 
 #define PROCESSOR_ARCHITECTURE_AMD64 9
@@ -418,6 +427,8 @@ typedef EXCEPTION_POINTERS *LPEXCEPTION_POINTERS;
 #define MEM_IMAGE 16777216
 
 #define MEM_LARGE_PAGES 536870912
+
+#define WRITE_WATCH_FLAG_RESET 1
 
 /*
  Copies Length bytes. The ranges may overlap.
@@ -750,6 +761,36 @@ DWORD FormatMessageW(DWORD dwFlags,
                      va_list *Arguments);
 
 /*
+ VirtualAllocEx, with the node that a new reservation's memory should come from.
+ */
+LPVOID VirtualAllocExNuma(HANDLE hProcess,
+                          LPVOID lpAddress,
+                          SIZE_T dwSize,
+                          DWORD flAllocationType,
+                          DWORD flProtect,
+                          DWORD nndPreferred);
+
+/*
+ Stores the highest number that a memory node has.
+ */
+BOOL GetNumaHighestNodeNumber(ULONG *HighestNodeNumber);
+
+/*
+ Gives writable pages' memory back. They stay committed, with undefined contents.
+ */
+DWORD DiscardVirtualMemory(PVOID VirtualAddress, SIZE_T Size);
+
+/*
+ Makes whole pages inaccessible, and lets the system take them if it runs short.
+ */
+DWORD OfferVirtualMemory(PVOID VirtualAddress, SIZE_T Size, OFFER_PRIORITY Priority);
+
+/*
+ Takes offered pages back. ERROR_BUSY means that they are usable but have lost their contents.
+ */
+DWORD ReclaimVirtualMemory(LPCVOID VirtualAddress, SIZE_T Size);
+
+/*
  Returns TRUE unless all ucb bytes can be read.
  */
 BOOL IsBadReadPtr(LPCVOID lp, UINT_PTR ucb);
@@ -886,7 +927,7 @@ HANDLE GetCurrentProcess(void);
 BOOL FlushInstructionCache(HANDLE hProcess, LPCVOID lpBaseAddress, SIZE_T dwSize);
 
 /*
- Returns 0, which says that MEM_LARGE_PAGES is not available.
+ Returns the size of the pages that MEM_LARGE_PAGES gives, or 0 if the kernel has none.
  */
 SIZE_T GetLargePageMinimum(void);
 
@@ -924,6 +965,21 @@ LPVOID GlobalWire(HGLOBAL hMem);
  The same as GlobalUnlock.
  */
 BOOL GlobalUnWire(HGLOBAL hMem);
+
+/*
+ Lists the pages of a MEM_WRITE_WATCH reservation written since their last reset. 0 is success.
+ */
+UINT GetWriteWatch(DWORD dwFlags,
+                   PVOID lpBaseAddress,
+                   SIZE_T dwRegionSize,
+                   PVOID *lpAddresses,
+                   ULONG_PTR *lpdwCount,
+                   PDWORD lpdwGranularity);
+
+/*
+ Makes pages of a MEM_WRITE_WATCH reservation count as unwritten. 0 is success.
+ */
+UINT ResetWriteWatch(LPVOID lpBaseAddress, SIZE_T dwRegionSize);
 
 #ifdef __cplusplus
 }

@@ -157,23 +157,15 @@ TEST(a_bad_type_is_refused)
     }
 }
 
-TEST(what_is_not_implemented_is_refused, .wine_differs = "it implements guard pages and write watches")
+TEST(what_is_not_implemented_is_refused, .wine_differs = "it implements guard pages")
 {
     const DWORD both = MEM_RESERVE | MEM_COMMIT;
     CHECK_CALL(VirtualAlloc(NULL, PAGE, both, PAGE_READWRITE | PAGE_GUARD), NULL, ERROR_NOT_SUPPORTED);
-    CHECK_CALL(VirtualAlloc(NULL, PAGE, both | MEM_WRITE_WATCH, PAGE_READWRITE), NULL, ERROR_NOT_SUPPORTED);
     CHECK_CALL(VirtualAlloc(NULL, PAGE, MEM_RESERVE | MEM_PHYSICAL, PAGE_READWRITE), NULL, ERROR_NOT_SUPPORTED);
     char *base = new_pages(1, 1);
     DWORD old;
     CHECK_CALL(VirtualProtect(base, PAGE, PAGE_READONLY | PAGE_GUARD, &old), FALSE, ERROR_NOT_SUPPORTED);
     CHECK_RUN(base, PAGE, PAGE_READWRITE);
-}
-
-TEST(large_pages_are_not_offered, .wine_differs = "it reports a large page size")
-{
-    CHECK_CALL(GetLargePageMinimum(), 0, UNTOUCHED);
-    CHECK_CALL(VirtualAlloc(NULL, 2 * MIB, MEM_RESERVE | MEM_COMMIT | MEM_LARGE_PAGES, PAGE_READWRITE), NULL,
-               ERROR_NOT_SUPPORTED);
 }
 
 TEST(a_reset_keeps_pages_committed_and_their_neighbours_whole)

@@ -2,6 +2,7 @@
 
 use super::convert::{or, or_null, store, succeeded};
 use super::types::{BOOL, DWORD, HANDLE, LPCVOID, LPVOID, PDWORD, PVOID, SIZE_T};
+use crate::os::huge;
 use crate::os::memory::{self, Access};
 use crate::win32::error::{Error, Result};
 use crate::win32::virtual_memory::{self, Kind, Protection, can_store, can_store_again};
@@ -47,7 +48,7 @@ pub struct _MEMORY_BASIC_INFORMATION {
 pub type MEMORY_BASIC_INFORMATION = _MEMORY_BASIC_INFORMATION;
 pub type PMEMORY_BASIC_INFORMATION = *mut MEMORY_BASIC_INFORMATION;
 
-fn ours(process: HANDLE) -> Result<()> {
+pub(super) fn ours(process: HANDLE) -> Result<()> {
     (process.addr() == CURRENT_PROCESS).then_some(()).ok_or(Error::InvalidHandle)
 }
 
@@ -228,8 +229,8 @@ pub extern "system" fn FlushInstructionCache(
     succeeded(ours(hProcess).map(|()| memory::flush_code(lpBaseAddress.addr(), dwSize)))
 }
 
-/// Returns 0, which says that MEM_LARGE_PAGES is not available.
+/// Returns the size of the pages that MEM_LARGE_PAGES gives, or 0 if the kernel has none.
 #[unsafe(no_mangle)]
 pub extern "system" fn GetLargePageMinimum() -> SIZE_T {
-    0
+    huge::page_size().unwrap_or(0)
 }

@@ -14,6 +14,7 @@ pub mod file;
 pub mod fork;
 pub mod forker;
 pub mod futex;
+pub mod huge;
 mod limits;
 pub mod loader;
 pub mod lock;
@@ -21,6 +22,7 @@ pub mod machine;
 pub mod maps;
 pub mod memory;
 pub mod namesakes;
+pub mod numa;
 pub mod options;
 pub mod output;
 pub mod pair;
@@ -35,6 +37,7 @@ pub mod thread_stack;
 pub mod threads;
 pub mod tls;
 pub mod tools;
+pub mod written;
 
 // Without the standard library nothing else asks the linker for libc.
 #[link(name = "c")]

@@ -17,11 +17,14 @@ pub enum Error {
     InsufficientBuffer = 122,
     Discarded = 157,
     NotLocked = 158,
+    Busy = 170,
     NoMoreItems = 259,
     NotOwner = 288,
     MessageNotFound = 317,
     InvalidAddress = 487,
     NoAccess = 998,
+    PrivilegeNotHeld = 1314,
+    NoSystemResources = 1450,
     WorkingSetQuota = 1453,
 }
 

@@ -24,7 +24,10 @@ static LAYER: fork::Layer = fork::Layer {
         from_ref(&exceptions::LOCK),
         from_ref(&virtual_memory::LOCK),
     ],
-    in_child: || registry::for_each(heap::Heap::unlock_for_absent_holder),
+    in_child: || {
+        registry::for_each(heap::Heap::unlock_for_absent_holder);
+        os::written::let_go();
+    },
 };
 
 /// Sets the library up. Its constructor calls this, and so does every slow path, since another

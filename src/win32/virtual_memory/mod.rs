@@ -3,10 +3,15 @@
 //! A reservation is an inaccessible mapping. Committing changes its protection and never maps over
 //! it, so running out of memory cannot leave a hole. Decommitting maps fresh pages over it.
 
+mod extras;
 mod foreign;
+mod large;
+mod marks;
+pub mod offer;
 mod places;
 mod protection;
 mod runs;
+pub mod watch;
 
 pub use places::{can_store, can_store_again};
 pub use protection::Protection;
@@ -19,6 +24,7 @@ use crate::os::file::Unreadable;
 use crate::os::memory::{self, Refusal};
 use crate::os::probe;
 use core::ops::Range;
+use extras::Wishes;
 use runs::{Run, Runs};
 
 pub const GRANULARITY: usize = 1 << 16;
@@ -109,6 +115,19 @@ fn change(
     pages: Range<usize>,
     protection: Protection,
 ) -> Result<()> {
+    let apply = || apply(runs, first, pages.clone(), protection);
+    match extras::at(runs, pages.start) {
+        Some(extras) => extras.around_change(pages.clone(), protection, apply),
+        None => apply(),
+    }
+}
+
+fn apply(
+    runs: &Runs,
+    first: &'static Run,
+    pages: Range<usize>,
+    protection: Protection,
+) -> Result<()> {
     places::forget();
     let part = |run: &Run| run.pages().start.max(pages.start)..run.pages().end.min(pages.end);
     let is_clean = |run: &Run| !run.protection().is_empty() || discard(part(run));
@@ -139,13 +158,30 @@ fn change(
 }
 
 pub fn alloc(address: usize, size: usize, operation: u32, protection: u32) -> Result<usize> {
+    alloc_on(None, address, size, operation, protection)
+}
+
+/// The same, with the node that a new reservation prefers.
+pub fn alloc_on(
+    node: Option<u32>,
+    address: usize,
+    size: usize,
+    operation: u32,
+    protection: u32,
+) -> Result<usize> {
     use Operation as Op;
     // Linux places mappings from the top down anyway.
     let operation = Op::from_bits(operation).ok_or(Error::InvalidParameter)? - Op::TOP_DOWN;
-    if operation.intersects(Op::WRITE_WATCH | Op::PHYSICAL | Op::RESET_UNDO | Op::LARGE_PAGES) {
+    if operation.intersects(Op::PHYSICAL | Op::RESET_UNDO) {
         return Err(Error::NotSupported);
     }
-    if ![Op::COMMIT, Op::RESERVE, Op::COMMIT | Op::RESERVE, Op::RESET].contains(&operation) {
+    let (watch, large) = (operation.contains(Op::WRITE_WATCH), operation.contains(Op::LARGE_PAGES));
+    let (operation, both) =
+        (operation - Op::WRITE_WATCH - Op::LARGE_PAGES, Op::COMMIT | Op::RESERVE);
+    if ![Op::COMMIT, Op::RESERVE, both, Op::RESET].contains(&operation)
+        || (watch && !operation.contains(Op::RESERVE))
+        || (large && (watch || operation != both))
+    {
         return Err(Error::InvalidParameter);
     }
     let (protection, pages) = (Protection::parse(protection)?, pages_of(address, size)?);
@@ -156,6 +192,7 @@ pub fn alloc(address: usize, size: usize, operation: u32, protection: u32) -> Re
         let page = memory::page_size();
         let whole = address.next_multiple_of(page)..(address + size) / page * page;
         if !whole.is_empty() {
+            offer::before_loss(&runs, whole.clone());
             // SAFETY: the program says that it no longer needs the contents.
             unsafe { memory::discard_lazily(whole.start, whole.len()) };
         }
@@ -168,7 +205,15 @@ pub fn alloc(address: usize, size: usize, operation: u32, protection: u32) -> Re
             Error::NotEnoughMemory if arena::trim() => reserve(address, pages.end, now),
             _ => Err(error),
         };
-        let pages = reserve(address, pages.end, now).or_else(again)?;
+        let pages = match large {
+            true => large::map(address, size, now.access(), node)?,
+            false => reserve(address, pages.end, now).or_else(again)?,
+        };
+        if let Err(error) = extras::grant(&runs, pages.clone(), Wishes { watch, large, node }) {
+            // SAFETY: just mapped, and not handed out.
+            unsafe { memory::unmap_for_program(pages.start, pages.len()) };
+            return Err(error);
+        }
         runs.add(pages.clone(), protection, now);
         return Ok(pages.start);
     }
@@ -204,6 +249,7 @@ pub fn free(address: usize, size: usize, operation: u32) -> Result<()> {
     let first = first_run(&runs, &pages)?;
     if release {
         runs.remove(first);
+        extras::forget(&runs, pages.start);
         places::forget();
         // SAFETY: the program gives up a reservation that we made.
         unsafe { memory::unmap_for_program(pages.start, pages.len()) };
