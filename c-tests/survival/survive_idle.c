@@ -86,6 +86,35 @@ TEST(the_last_slots_that_threads_freed_keep_few_spans)
     run_threads(24, free_small_blocks_in_no_order);
 }
 
+enum { SHARERS = 48, SHARE = 8000 };
+static void *shuffled[SHARERS * SHARE];
+
+/* All but the last few threads go idle before any span is nearly empty. */
+static void free_share_in_turn(unsigned index)
+{
+    static pthread_mutex_t turn = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&turn);
+    for (unsigned i = 0; i < SHARE; i++)
+        CHECK(HeapFree(GetProcessHeap(), 0, shuffled[index * SHARE + i]));
+    pthread_mutex_unlock(&turn);
+    meet();
+    CHECK_BELOW(resident_above(start), 128 * MIB);
+    meet();
+}
+
+TEST(idle_threads_do_not_keep_the_spans_that_others_emptied)
+{
+    in_one_form_only();
+    start = resident();
+    uint64_t random = 1;
+    for (unsigned i = 0; i < COUNT(shuffled); i++) {
+        unsigned other = next_random(&random) % (i + 1);
+        shuffled[i] = shuffled[other];
+        *(char *)(shuffled[other] = SUCCEEDS(HeapAlloc(GetProcessHeap(), 0, KIB))) = 1;
+    }
+    run_threads(SHARERS, free_share_in_turn);
+}
+
 static atomic_uint compactions_left = 20000;
 
 /* A slot that was both taken from a bin and popped from it would soon hold two blocks. */

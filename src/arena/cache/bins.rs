@@ -211,7 +211,11 @@ impl Bins {
                 if self.is_scattered[class].get() { capacity } else { capacity.div_ceil(2) };
             self.note_export(shard, class, count);
             let least = if self.is_scattered[class].get() { 0 } else { count / 2 };
-            self.is_scattered[class].set(self.drain(pools, class, count) > least);
+            let sparse = self.drain(pools, class, count);
+            self.is_scattered[class].set(sparse > least);
+            if sparse > least {
+                limit::SCATTERED.add(sparse);
+            }
             if self.is_scattered[class].get() && capacity > MOST_SCATTERED_SLOTS {
                 self.drain(pools, class, self.count(class));
                 self.set_bounds(class, self.base[class].get(), 0, MOST_SCATTERED_SLOTS);

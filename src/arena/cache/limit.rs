@@ -16,6 +16,8 @@ const MOST_HALVINGS: u8 = 14;
 static BINS: AtomicUsize = AtomicUsize::new(0);
 /// Any thread writes these. A lost update only delays a review.
 static REFUSALS: cell::Relaxed<usize> = cell::Relaxed::zero();
+/// Slots returned to nearly empty spans, whose last slots may lie in idle threads' bins.
+pub static SCATTERED: cell::Relaxed<usize> = cell::Relaxed::zero();
 static HALVINGS: cell::Relaxed<u8> = cell::Relaxed::zero();
 
 pub fn in_use() -> usize {

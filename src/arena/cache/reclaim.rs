@@ -1,7 +1,7 @@
 //! Taking free slots back from threads, idle ones included.
 
 use super::backing::LOCK;
-use super::limit::{self, TOTAL};
+use super::limit::{self, SCATTERED, TOTAL};
 use super::thread::{ALL, Thread};
 use crate::arena::central::shard;
 use crate::arena::pages::runs;
@@ -11,6 +11,8 @@ use core::ptr;
 
 /// Idle threads give up their slots each time this many bytes of pages have been faulted in.
 const GROWTH_STEP: usize = 16 << 20;
+/// And each time this many scattered slots have been returned.
+const SCATTER_STEP: usize = 4096;
 
 /// `runs::fresh_bytes` when that last happened. A lost update only makes it happen again.
 static LAST_GROWTH: Relaxed<usize> = Relaxed::zero();
@@ -18,8 +20,10 @@ static LAST_GROWTH: Relaxed<usize> = Relaxed::zero();
 /// Call now and then from a slow path, with no lock held.
 #[inline]
 pub fn review() {
-    if runs::fresh_bytes().wrapping_sub(LAST_GROWTH.get()) >= GROWTH_STEP {
+    let has_grown = runs::fresh_bytes().wrapping_sub(LAST_GROWTH.get()) >= GROWTH_STEP;
+    if has_grown || SCATTERED.get() >= SCATTER_STEP {
         LAST_GROWTH.set(runs::fresh_bytes());
+        SCATTERED.set(0);
         from_idle_threads();
     }
     if limit::take_review() {
