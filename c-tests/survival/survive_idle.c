@@ -115,6 +115,26 @@ TEST(idle_threads_do_not_keep_the_spans_that_others_emptied)
     run_threads(SHARERS, free_share_in_turn);
 }
 
+static void *left_behind[15][60];
+
+static void leave_blocks(unsigned index)
+{
+    for (unsigned i = 0; i < COUNT(left_behind[0]); i++)
+        memset(left_behind[index][i] = SUCCEEDS(HeapAlloc(GetProcessHeap(), 0, 64 * KIB)), 1, 64 * KIB);
+    meet();
+}
+
+TEST(no_spans_are_kept_for_threads_that_have_ended)
+{
+    in_one_form_only();
+    start = resident();
+    run_threads(COUNT(left_behind), leave_blocks);
+    for (unsigned thread = 0; thread < COUNT(left_behind); thread++)
+        for (unsigned i = 0; i < COUNT(left_behind[0]); i++)
+            CHECK(HeapFree(GetProcessHeap(), 0, left_behind[thread][i]));
+    CHECK_BELOW(resident_above(start), 36 * MIB);
+}
+
 static atomic_uint compactions_left = 20000;
 
 /* A slot that was both taken from a bin and popped from it would soon hold two blocks. */

@@ -120,7 +120,8 @@ impl Locked {
     pub fn give(&self, span: &'static Span) {
         let Some(chunk) = span.chunk.get() else { return dissolve(span) };
         altered::restore(span.range(), &chunk.altered, &chunk.executable);
-        if chunk.executable.get() {
+        // A shard without threads has nobody to use a spare, and no share of the allowance.
+        if chunk.executable.get() || self.shard.threads.load(Ordering::Relaxed) == 0 {
             return dissolve(span);
         }
         let share = MAX_SPARE_BYTES_IN_ALL / THREADS.load(Ordering::Relaxed).clamp(1, SHARDS);
