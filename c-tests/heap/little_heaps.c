@@ -117,4 +117,20 @@ TEST(a_heap_that_passes_from_thread_to_thread_stays_little)
     }
     CHECK_EQ(committed(), 8 * KIB);
 }
+
+/* Each turn is long enough to ease the strain, and soon too short to win the bias back. */
+static void work_in_long_turns(unsigned index)
+{
+    for (unsigned turn = 0; turn < 400; turn++, meet())
+        for (unsigned i = 0; i < 500 && turn % 2 == index; i++)
+            CHECK(HeapFree(heap, 0, HeapAlloc(heap, 0, 64)));
+}
+
+TEST(a_heap_that_is_busy_in_long_turns_is_promoted)
+{
+    heap = SUCCEEDS(HeapCreate(0, 0, 0));
+    run_threads(2, work_in_long_turns);
+    char *small = new_block(heap, 64, 1), *larger = new_block(heap, 500, 2);
+    CHECK((uintptr_t)small / (8 * KIB) != (uintptr_t)larger / (8 * KIB));
+}
 #endif

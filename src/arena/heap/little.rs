@@ -18,9 +18,10 @@ const MOST_DOUBLINGS: u8 = 10;
 /// Calls that a cache would serve better raise the heap's strain, and others lower it by one.
 const STRAIN_FOR_PROMOTION: u32 = 512;
 const STRAIN_OF_A_MISFIT: u32 = 8;
-/// A heap whose bump pointer has moved this often is busy. It is promoted if its thread has few
-/// caches: each costs pages for every class in use.
-const BUSY_GAPS: u16 = 1024;
+/// A heap is busy after this many calls under the lock, where a move to another gap counts as many.
+/// It is promoted if its thread has few caches: each costs pages for every class in use.
+const BUSY_CALLS: u32 = 1 << 17;
+const CALLS_FOR_A_GAP: u32 = 127;
 const FEW_CACHES: usize = 8;
 
 /// Under the mixed spans' lock.
@@ -29,7 +30,7 @@ pub struct Traffic {
     calls_in_a_row: Relaxed<u32>,
     revocations: Relaxed<u8>,
     strain: Relaxed<u32>,
-    gaps: Relaxed<u16>,
+    calls: Relaxed<u32>,
     /// Calls for a block that no mixed span takes. Written without the lock: a lost one does no harm.
     misfits: Relaxed<u32>,
 }
@@ -39,7 +40,7 @@ impl Traffic {
         self.last_thread.set(0);
         self.revocations.set(0);
         self.strain.set(0);
-        self.gaps.set(0);
+        self.calls.set(0);
         self.misfits.set(0);
     }
 }
@@ -62,7 +63,7 @@ impl Heap {
 
     /// Counts an allocation or a free under the lock, which may bias the heap or promote it.
     fn note_call(&'static self, thread: Option<&'static Thread>) {
-        let Traffic { last_thread, calls_in_a_row, revocations, strain, .. } = &self.traffic;
+        let Traffic { last_thread, calls_in_a_row, revocations, strain, calls, .. } = &self.traffic;
         let same = last_thread.get() == threads::id();
         last_thread.set(threads::id());
         calls_in_a_row.set(if same { calls_in_a_row.get().saturating_add(1) } else { 0 });
@@ -71,7 +72,10 @@ impl Heap {
             Some(_) if same => strain.get().saturating_sub(1),
             _ => strain.get() + STRAIN_OF_A_MISFIT,
         });
-        if strain.get() >= STRAIN_FOR_PROMOTION {
+        let is_busy = calls.get() >= BUSY_CALLS;
+        calls.set(if is_busy { 0 } else { calls.get() + 1 });
+        let has_few_caches = thread.is_some_and(|it| it.cache_count.get() < FEW_CACHES);
+        if strain.get() >= STRAIN_FOR_PROMOTION || (is_busy && has_few_caches) {
             return self.promote(thread);
         }
         let needed = (CALLS_FOR_BIAS << revocations.get()) - CALLS_FOR_BIAS;
@@ -114,12 +118,8 @@ impl Heap {
         (!self.is_promoted.get() && self.key() != 0).then_some(())?;
         let address = class.and_then(|class| {
             self.mixed.alloc(class, size).or_else(|| {
-                let gaps = &self.traffic.gaps;
-                gaps.set((gaps.get() + 1) % BUSY_GAPS);
-                let is_busy =
-                    gaps.get() == 0 && thread.is_some_and(|it| it.cache_count.get() < FEW_CACHES);
-                let found =
-                    !is_busy && self.mixed.make_room(class, shard_of(thread), self.is_executable());
+                self.traffic.calls.add(CALLS_FOR_A_GAP);
+                let found = self.mixed.make_room(class, shard_of(thread), self.is_executable());
                 found.then(|| self.mixed.alloc(class, size))?
             })
         });
