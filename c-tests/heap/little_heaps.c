@@ -133,4 +133,19 @@ TEST(a_heap_that_is_busy_in_long_turns_is_promoted)
     char *small = new_block(heap, 64, 1), *larger = new_block(heap, 500, 2);
     CHECK((uintptr_t)small / (8 * KIB) != (uintptr_t)larger / (8 * KIB));
 }
+
+/* Merging for each of them would search the whole heap on every call. */
+TEST(two_sizes_do_not_take_turns_in_a_heaps_only_long_gap)
+{
+    static void *blocks[(504 - 30) * KIB / 32];
+    heap = SUCCEEDS(HeapCreate(0, 0, 0));
+    for (unsigned i = 0; i < COUNT(blocks); i++)
+        blocks[i] = new_block(heap, 32, i);
+    for (unsigned i = 0; i < COUNT(blocks); i += 2)
+        CHECK(HeapFree(heap, 0, blocks[i]));
+    void *last[2];
+    for (unsigned i = 0; i < 20; i++)
+        CHECK(HeapFree(heap, 0, last[i % 2] = new_block(heap, i % 2 ? 20000 : 24000, i)));
+    CHECK(last[0] != last[1]);
+}
 #endif

@@ -1,6 +1,6 @@
 //! A little heap's mixed spans. A new block comes from the free list of its class, threaded through
 //! the state words, or else from a bump pointer that moves through the gaps. When the gaps run out
-//! and half of the memory is free, the lists are dissolved, which merges free neighbours.
+//! and much of the memory is free, the lists are dissolved, which merges free neighbours.
 //!
 //! Every method needs the lock or the bias. `fork` stops an owner that is inside at any instruction,
 //! so each change that an owner makes leaves at worst one slot lost after each of its stores.
@@ -193,8 +193,10 @@ impl Mixed {
         let total: usize = self.lengths.iter().map(|length| usize::from(length.get())).sum();
         let lists = (0..CLASSES).filter(|&class| self.free_lists[class].get() != 0);
         let listed = lists.map(|class| self.listed(class).count() * granule::length(class));
-        let enough = WORTH_MERGING.max(total / 5 * 2);
-        if total >= enough && usize::from(self.skipped.get()) + listed.sum::<usize>() >= enough {
+        let (listed, enough) = (listed.sum::<usize>(), WORTH_MERGING.max(total / 5 * 2));
+        // A merge leads to a search of every span. Room freed since the last one must pay for that.
+        let free = usize::from(self.skipped.get()) + listed;
+        if total >= enough && free >= enough && listed >= enough / 4 {
             self.merge_free_slots();
             if self.next_gap(length) {
                 return true;
