@@ -137,7 +137,7 @@ TEST(a_heap_that_is_busy_in_long_turns_is_promoted)
 /* Merging for each of them would search the whole heap on every call. */
 TEST(two_sizes_do_not_take_turns_in_a_heaps_only_long_gap)
 {
-    static void *blocks[(504 - 30) * KIB / 32];
+    void *blocks[(504 - 30) * 1024 / 32];
     heap = SUCCEEDS(HeapCreate(0, 0, 0));
     for (unsigned i = 0; i < COUNT(blocks); i++)
         blocks[i] = new_block(heap, 32, i);

@@ -87,7 +87,7 @@ TEST(the_last_slots_that_threads_freed_keep_few_spans)
 }
 
 enum { SHARERS = 48, SHARE = 8000 };
-static void *shuffled[SHARERS * SHARE];
+static void **shuffled;
 
 /* All but the last few threads go idle before any span is nearly empty. */
 static void free_share_in_turn(unsigned index)
@@ -107,7 +107,8 @@ TEST(idle_threads_do_not_keep_the_spans_that_others_emptied)
     in_one_form_only();
     start = resident();
     uint64_t random = 1;
-    for (unsigned i = 0; i < COUNT(shuffled); i++) {
+    shuffled = SUCCEEDS(HeapAlloc(GetProcessHeap(), 0, SHARERS * SHARE * sizeof *shuffled));
+    for (unsigned i = 0; i < SHARERS * SHARE; i++) {
         unsigned other = next_random(&random) % (i + 1);
         shuffled[i] = shuffled[other];
         *(char *)(shuffled[other] = SUCCEEDS(HeapAlloc(GetProcessHeap(), 0, KIB))) = 1;
