@@ -148,4 +148,21 @@ TEST(two_sizes_do_not_take_turns_in_a_heaps_only_long_gap)
         CHECK(HeapFree(heap, 0, last[i % 2] = new_block(heap, i % 2 ? 20000 : 24000, i)));
     CHECK(last[0] != last[1]);
 }
+
+TEST(many_heaps_that_grew_and_were_emptied_keep_little)
+{
+    enum { HEAPS = 1000, BLOCKS = 400 };
+    in_one_form_only();
+    HANDLE heaps[HEAPS];
+    void **blocks = SUCCEEDS(HeapAlloc(GetProcessHeap(), 0, HEAPS * BLOCKS * sizeof *blocks));
+    SIZE_T start = resident();
+    for (unsigned i = 0; i < HEAPS * BLOCKS; i++) {
+        if (i % BLOCKS == 0)
+            heaps[i / BLOCKS] = SUCCEEDS(HeapCreate(0, 0, 0));
+        *(char *)(blocks[i] = SUCCEEDS(HeapAlloc(heaps[i / BLOCKS], 0, 1000))) = 1;
+    }
+    for (unsigned i = 0; i < HEAPS * BLOCKS; i++)
+        CHECK(HeapFree(heaps[i / BLOCKS], 0, blocks[i]));
+    CHECK_BELOW(resident_above(start), 200 * MIB);
+}
 #endif

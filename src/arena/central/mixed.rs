@@ -18,12 +18,17 @@ use crate::os::bias::{Bias, Holder};
 use crate::os::cell::{Ref, Relaxed};
 use crate::os::lock::{Guard, Lock};
 use crate::os::memory;
-use core::sync::atomic::{Ordering::Release, compiler_fence};
+use core::sync::atomic::{AtomicUsize, Ordering, compiler_fence};
 use core::{iter, ptr};
 
 /// The pages of each span in turn, as powers of two: 504 KiB in all. There is no span zero.
 const SPAN_SCALES: [usize; SPANS] = [0, 0, 1, 2, 3, 4, 4, 4];
 const SPANS: usize = 8;
+/// Spans from this number on are *long*. A little heap keeps its spans when its blocks are freed, so
+/// all heaps together get 32 MiB of these; one that finds none left is promoted.
+const FIRST_LONG: usize = 5;
+const MOST_LONG_SPANS: usize = 256;
+static LONG_SPANS: AtomicUsize = AtomicUsize::new(0);
 /// With fewer granules free than this, or than two fifths of all, merging would soon be needed again.
 const WORTH_MERGING: usize = (12 << 10) / GRANULE;
 
@@ -175,7 +180,7 @@ impl Mixed {
     pub fn free(&self, found: Found) {
         let class = found.word.class();
         found.granule.set(Word::free(class, self.free_lists[class].get()));
-        compiler_fence(Release);
+        compiler_fence(Ordering::Release);
         self.free_lists[class].set(found.link.0 as u16);
     }
 
@@ -259,9 +264,14 @@ impl Mixed {
     /// Adds a span of at least `length` granules, and makes it the gap in use.
     pub fn add_span(&self, length: usize, shard: usize, executable: bool) -> Option<()> {
         let number = (1..SPANS).find(|&number| self.spans[number].get().is_none())?;
+        (number < FIRST_LONG || LONG_SPANS.load(Ordering::Relaxed) < MOST_LONG_SPANS)
+            .then_some(())?;
         let needed = (length * GRANULE).div_ceil(PAGE).next_power_of_two().ilog2() as usize;
         let class = MIXED + SPAN_SCALES[number].max(needed);
         let (span, _) = shard::Locked::new(shard).take(class, PAGE, executable)?;
+        if number >= FIRST_LONG {
+            LONG_SPANS.fetch_add(1, Ordering::Relaxed);
+        }
         span.set_hint(number);
         map::enter(span);
         let (first, words) = (Link::new(number, 0).0, span.granules().as_ptr().expose_provenance());
@@ -277,6 +287,9 @@ impl Mixed {
         if let Some(span) = self.spans[number].get() {
             self.spans[number].set(None);
             self.lengths[number].set(0);
+            if number >= FIRST_LONG {
+                LONG_SPANS.fetch_sub(1, Ordering::Relaxed);
+            }
             span.clear_granules();
             shard.give(span);
         }
