@@ -91,6 +91,9 @@ typedef struct _SYSTEM_INFO {
   WORD wProcessorRevision;
 } SYSTEM_INFO, *LPSYSTEM_INFO;
 
+/* Defined in psapi.h. */
+struct _PROCESS_MEMORY_COUNTERS;
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -153,6 +156,15 @@ struct _K32MEM_MALLOC_USAGE {
 typedef struct _K32MEM_MALLOC_USAGE K32MEM_MALLOC_USAGE;
 
 typedef LONG (*K32MEM_REGISTRATION)(LPVOID context);
+
+struct _WIN32_MEMORY_RANGE_ENTRY {
+  PVOID VirtualAddress;
+  SIZE_T NumberOfBytes;
+};
+
+typedef struct _WIN32_MEMORY_RANGE_ENTRY WIN32_MEMORY_RANGE_ENTRY;
+
+typedef WIN32_MEMORY_RANGE_ENTRY *PWIN32_MEMORY_RANGE_ENTRY;
 
 struct _MEMORYSTATUSEX {
   DWORD dwLength;
@@ -824,6 +836,44 @@ BOOL IsBadStringPtrA(LPCSTR lpsz, UINT_PTR ucchMax);
  IsBadStringPtrA for 16-bit characters.
  */
 BOOL IsBadStringPtrW(LPCWSTR lpsz, UINT_PTR ucchMax);
+
+/*
+ Copies from this process's memory. An unreadable byte is ERROR_PARTIAL_COPY, and no fault.
+ */
+BOOL ReadProcessMemory(HANDLE hProcess,
+                       LPCVOID lpBaseAddress,
+                       LPVOID lpBuffer,
+                       SIZE_T nSize,
+                       PSIZE_T lpNumberOfBytesRead);
+
+/*
+ Copies to this process's writable data, or to its code.
+ */
+BOOL WriteProcessMemory(HANDLE hProcess,
+                        LPVOID lpBaseAddress,
+                        LPCVOID lpBuffer,
+                        SIZE_T nSize,
+                        PSIZE_T lpNumberOfBytesWritten);
+
+/*
+ Starts reading ranges in from their files or from swap. Flags is 0.
+ */
+BOOL PrefetchVirtualMemory(HANDLE hProcess,
+                           ULONG_PTR NumberOfEntries,
+                           PWIN32_MEMORY_RANGE_ENTRY VirtualAddresses,
+                           ULONG Flags);
+
+/*
+ A memory barrier on every thread of the process.
+ */
+void FlushProcessWriteBuffers(void);
+
+/*
+ GetProcessMemoryInfo. That name and the structures are in psapi.h.
+ */
+BOOL K32GetProcessMemoryInfo(HANDLE Process,
+                             struct _PROCESS_MEMORY_COUNTERS *ppsmemCounters,
+                             DWORD cb);
 
 /*
  Describes pages, addresses and the processors that this thread may use.

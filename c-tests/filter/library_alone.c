@@ -3,6 +3,7 @@
 #include "confine.h"
 
 #include <assert.h>
+#include <psapi.h>
 #include <windows.h>
 
 /* After the loader has finished, and before the library starts. */
@@ -42,6 +43,23 @@ static void use_pages(void)
     assert(VirtualFree(pages, 0, MEM_DECOMMIT) && VirtualFree(pages, 0, MEM_RELEASE));
 }
 
+static void use_special_pages(void)
+{
+    HANDLE self = GetCurrentProcess();
+    PROCESS_MEMORY_COUNTERS counters;
+    char byte, *pages = VirtualAllocExNuma(self, NULL, 1 << 16, MEM_COMMIT, PAGE_READWRITE, 0);
+    assert(!OfferVirtualMemory(pages, 1 << 16, VmOfferPriorityLow) && !ReclaimVirtualMemory(pages, 1 << 16));
+    assert(!DiscardVirtualMemory(pages, 1 << 16) && VirtualAlloc(pages, 1, MEM_COMMIT, PAGE_EXECUTE_READ));
+    assert(ReadProcessMemory(self, pages, &byte, 1, NULL) && WriteProcessMemory(self, pages, &byte, 1, NULL));
+    assert(PrefetchVirtualMemory(self, 1, &(WIN32_MEMORY_RANGE_ENTRY){pages, 1}, 0));
+    assert(GetProcessMemoryInfo(self, &counters, sizeof counters));
+    FlushProcessWriteBuffers();
+    /* Not every machine has these two. */
+    pages = VirtualAlloc(NULL, 1 << 16, MEM_RESERVE | MEM_WRITE_WATCH, PAGE_READWRITE);
+    assert(!pages || !ResetWriteWatch(pages, 1 << 16));
+    VirtualAlloc(NULL, GetLargePageMinimum(), MEM_RESERVE | MEM_COMMIT | MEM_LARGE_PAGES, PAGE_READWRITE);
+}
+
 static void ask_about_the_machine(void)
 {
     SYSTEM_INFO system;
@@ -56,6 +74,7 @@ int main(int argc, char **argv)
     (void)argv;
     use_heaps();
     use_pages();
+    use_special_pages();
     ask_about_the_machine();
     if (argc > 2)
         RaiseException(1, 0, 0, NULL);

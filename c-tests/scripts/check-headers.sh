@@ -96,7 +96,7 @@ expect_names INCL_BASE "$segments $codes" || status=1
 expect_names INCL_ERRORS "$pm_errors $codes" || status=1
 
 expect_one_error 'narrow text' -D_UNICODE "$scratch/tchar.c" || status=1
-for header in windef winerror windows winbase windowsx intsafe heapapi memoryapi sysinfoapi errhandlingapi; do
+for header in windef winerror windows winbase windowsx intsafe heapapi memoryapi psapi sysinfoapi errhandlingapi; do
     expect_one_error os2.h -DINCL_PM -DINCL_BASE -include os2.h "$scratch/$header.c" || status=1
     expect_one_error os2.h -DINCL_PM -DINCL_BASE -include "$header.h" "$scratch/os2.c" || status=1
 done

@@ -23,6 +23,7 @@ pub mod numa;
 pub mod offer;
 pub mod os2;
 pub mod pointers;
+pub mod process_memory;
 mod slow;
 mod startup;
 pub mod system;

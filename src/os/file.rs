@@ -26,7 +26,7 @@ impl File {
         Self::with_flags(path, libc::O_WRONLY | libc::O_APPEND | libc::O_CREAT)
     }
 
-    fn with_flags(path: &CStr, flags: i32) -> Option<Self> {
+    pub(super) fn with_flags(path: &CStr, flags: i32) -> Option<Self> {
         let flags = flags | libc::O_CLOEXEC;
         // SAFETY: `path` is a C string.
         let open = || unsafe {

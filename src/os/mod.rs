@@ -37,6 +37,8 @@ pub mod thread_stack;
 pub mod threads;
 pub mod tls;
 pub mod tools;
+pub mod transfer;
+pub mod usage;
 pub mod written;
 
 // Without the standard library nothing else asks the linker for libc.

@@ -20,6 +20,7 @@ pub enum Error {
     Busy = 170,
     NoMoreItems = 259,
     NotOwner = 288,
+    PartialCopy = 299,
     MessageNotFound = 317,
     InvalidAddress = 487,
     NoAccess = 998,

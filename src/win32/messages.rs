@@ -92,6 +92,7 @@ fn text(code: u32) -> Option<&'static str> {
         259 => "There are no further items.",
         267 => "That name is not a folder's.",
         288 => "This thread does not hold the lock.",
+        299 => "Not all of the memory could be copied.",
         317 => "There is no text for that message number.",
         487 => "That address range cannot be used for this.",
         534 => "The result is too large for its type.",

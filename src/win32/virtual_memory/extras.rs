@@ -84,6 +84,10 @@ pub fn forget(runs: &Runs, base: usize) {
 }
 
 impl Extras {
+    pub fn is_large(&self) -> bool {
+        self.is_large.get()
+    }
+
     /// Runs `change`, which gives `pages` that protection or decommits them.
     pub fn around_change(
         &self,

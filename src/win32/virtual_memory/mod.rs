@@ -9,6 +9,7 @@ mod large;
 mod marks;
 pub mod offer;
 mod places;
+pub mod process;
 mod protection;
 mod runs;
 pub mod watch;

@@ -3,8 +3,9 @@
 //! The kernel takes an offered page whole, and it then reads as zeros. So a page is intact if it
 //! held only zeros, or still holds something else.
 
+use super::extras::{self, Extras};
 use super::runs::Runs;
-use super::{Kind, Protection, change, extras, first_run, pages_of, query, watch};
+use super::{Kind, Protection, change, first_run, pages_of, query, watch};
 use crate::os::memory::{self, Access};
 use crate::win32::error::{Error, Result};
 use core::ops::Range;
@@ -43,6 +44,10 @@ pub fn discard(address: usize, size: usize) -> Result<()> {
     // The last page may hold bytes that the program still needs.
     let whole = address..address + size / page * page;
     let runs = Runs::lock();
+    if extras::at(&runs, address).is_some_and(Extras::is_large) {
+        // The pool might not have them again.
+        return Ok(());
+    }
     before_loss(&runs, whole.clone());
     // SAFETY: the program gives up the contents. Pages that the kernel will not take, such as
     // locked ones, keep theirs, which "undefined" allows.

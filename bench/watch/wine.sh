@@ -1,0 +1,11 @@
+#!/bin/sh
+# Runs the Windows build of the write watch benchmark, headless, in a prefix of its own.
+# Usage: wine.sh PROGRAM
+set -eu
+command -v wine >/dev/null || { echo "Write watch: Wine is not installed" && exit; }
+WINEPREFIX=$(mktemp -d)
+export WINEPREFIX WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml,winemenubuilder.exe='
+unset DISPLAY WAYLAND_DISPLAY
+trap 'wineserver -w; rm -rf "$WINEPREFIX"' EXIT
+wine wineboot --init >/dev/null 2>&1
+wine "$1" "$(wine --version)"
