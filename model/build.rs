@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::{env, fs, io};
 
 const FILES: &[&str] = &[
+    "arena/cache/bins.rs",
     "arena/span/class.rs",
     "arena/span/map.rs",
     "arena/span/place.rs",
@@ -12,6 +13,7 @@ const FILES: &[&str] = &[
     "collections/list.rs",
     "collections/store.rs",
     "collections/tree.rs",
+    "os/bias.rs",
     "os/cell.rs",
     "os/lock.rs",
     "os/pair.rs",
@@ -37,6 +39,12 @@ fn main() -> io::Result<()> {
             "os/lock.rs" => {
                 let spins = between(&text, "const SPINS", ";");
                 text.replace(spins, "const SPINS: u32 = 1;")
+            }
+            // Loom must be told of every turn of a wait, and only the nap tells it.
+            "os/bias.rs" => {
+                let spins = between(&text, "const SPINS", ";");
+                text.replace(spins, "const SPINS: usize = 0;")
+                    .replace("0..SPINS", "(0..).take(SPINS)")
             }
             // The rest of the file is libc's business.
             "os/threads.rs" => between(&text, "pub fn replace(", "\n}").to_owned(),

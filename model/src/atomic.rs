@@ -4,7 +4,7 @@
 //! holds only the first value and is never written, and a loom atomic found by address holds the
 //! exclusive-or of that and the present value. Every execution thus starts afresh.
 
-use crate::execution::word;
+use crate::execution::{CURRENT, word};
 pub use core::sync::atomic::Ordering;
 use std::cell::UnsafeCell;
 use std::marker::PhantomData;
@@ -77,6 +77,9 @@ impl<T: Bits> Atomic<T> {
     }
 
     pub fn store(&self, value: T, order: Ordering) {
+        if CURRENT.with_borrow(|now| now.has_plain_stores) {
+            return word(self.address()).store(self.encode(value), order);
+        }
         // Loom leaves a store unordered against an earlier swap by another thread, and so lets the
         // swap overwrite a value that it never read. No processor does; two swaps it does order.
         self.swap(value, order);

@@ -5,7 +5,8 @@ use loom::thread::{self, Thread};
 use std::cell::RefCell;
 use std::rc::Rc;
 
-const WORDS: usize = 80;
+/// Emptying bins reads a word of every class.
+const WORDS: usize = 128;
 
 #[derive(Default)]
 pub struct Execution {
@@ -17,6 +18,8 @@ pub struct Execution {
     pub sleepers: Vec<(usize, Thread)>,
     /// Bytes that `memory::map` has given out.
     pub mapped: usize,
+    /// See `explore_with_plain_stores`.
+    pub has_plain_stores: bool,
 }
 
 thread_local!(pub static CURRENT: RefCell<Execution> = RefCell::default());
@@ -33,12 +36,22 @@ pub fn word(address: usize) -> Rc<AtomicU64> {
 }
 
 /// Runs `model` in every order that has at most `preemptions` forced switches; None is no limit.
-pub fn explore(preemptions: Option<usize>, model: fn()) {
+pub fn explore(preemptions: Option<usize>, model: impl Fn() + Send + Sync + 'static) {
     let mut builder = loom::model::Builder::new();
     builder.preemption_bound = preemptions;
+    builder.max_branches = 4000;
     builder.check(move || {
         let words = (0..WORDS).map(|_| Rc::new(AtomicU64::new(0))).collect();
         CURRENT.set(Execution { words, ..Execution::default() });
+        model();
+    });
+}
+
+/// `explore` for a protocol in which no store races with a swap. Its stores need not be swaps then,
+/// which read the latest value and carry on a release, and so could hide a missing barrier.
+pub fn explore_with_plain_stores(preemptions: Option<usize>, model: fn()) {
+    explore(preemptions, move || {
+        CURRENT.with_borrow_mut(|now| now.has_plain_stores = true);
         model();
     });
 }

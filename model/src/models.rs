@@ -1,5 +1,8 @@
 //! The models. mutants.sh breaks the protocol under each, to show that it notices.
 
+mod bias;
+mod bins;
+
 use crate::arena::span::map;
 use crate::arena::span::place::{Claim, Live, Place};
 use crate::arena::span::record::Span;

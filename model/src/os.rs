@@ -1,6 +1,26 @@
-//! The lowest layer: the real lock and cells, over stand-ins for the system.
+//! The lowest layer: the real locks and cells, over stand-ins for the system.
 
-real!(cell = "os_cell.rs", lock = "os_lock.rs", pair = "os_pair.rs");
+real!(bias = "os_bias.rs", cell = "os_cell.rs", lock = "os_lock.rs", pair = "os_pair.rs");
+
+/// Between a light and a heavy barrier, `membarrier` promises what two full fences do.
+pub mod barrier {
+    use crate::atomic::{AtomicU8, Ordering};
+    pub use loom::thread::yield_now as nap;
+    pub use {fence as heavy, fence as light};
+
+    pub fn fence() {
+        // Loom's fences order all that surrounds them, yet it neither switches threads at one nor
+        // tries two in both orders. It does both for writes to one word.
+        static TURN: AtomicU8 = AtomicU8::new(0);
+        TURN.fetch_add(0, Ordering::Relaxed);
+        loom::sync::atomic::fence(Ordering::SeqCst);
+    }
+
+    /// What `bias` has noted from the start: no model forks.
+    pub fn process_id() -> u32 {
+        0
+    }
+}
 
 pub mod forker {
     pub fn is_this_thread() -> bool {
@@ -71,7 +91,7 @@ pub mod futex {
     }
 }
 
-/// Our atomics never write their memory, so one stretch of zeros serves every execution.
+/// One stretch of memory serves every execution.
 pub mod memory {
     use crate::execution::CURRENT;
     pub use map as map_low;
@@ -80,7 +100,7 @@ pub mod memory {
     pub const ADDRESS_END: usize = 1 << 31;
     const BYTES: usize = 8 << 20;
 
-    thread_local!(static ZEROS: usize = vec![0u8; BYTES].leak().as_mut_ptr().expose_provenance());
+    thread_local!(static BASE: usize = vec![0u8; BYTES].leak().as_mut_ptr().expose_provenance());
 
     pub struct Access;
 
@@ -93,11 +113,14 @@ pub mod memory {
     }
 
     pub fn map(bytes: usize, align: usize, _: Access) -> Option<usize> {
-        let base = ZEROS.with(|&base| base);
+        let base = BASE.with(|&base| base);
         CURRENT.with_borrow_mut(|now| {
             let start = (base + now.mapped).next_multiple_of(align.max(page_size()));
             now.mapped = start + bytes - base;
-            (now.mapped <= BYTES).then_some(start)
+            (now.mapped <= BYTES).then_some(())?;
+            // SAFETY: the range is in the stretch, and its last user's execution is over.
+            unsafe { pointer::<u8>(start).write_bytes(0, bytes) };
+            Some(start)
         })
     }
 
