@@ -1,8 +1,8 @@
-//! The Heap, Global and Local calls, which share the process heap.
+//! The Heap, Global, Local and malloc calls, which share the process heap.
 
 use crate::contents::{Contents, assert_zero};
 use crate::input::{Input, pointer};
-use kernel32::abi::{global::*, heap::*, inspect::*, local::*};
+use kernel32::abi::{global::*, heap::*, inspect::*, local::*, malloc::*};
 use std::collections::{BTreeMap, BTreeSet};
 
 const MOVEABLE: u32 = 0x2;
@@ -10,6 +10,8 @@ const ZEROINIT: u32 = 0x40;
 const MODIFY: u32 = 0x80;
 const INVALID_HANDLE: u32 = 0x8000;
 const ENTRY_BUSY: u16 = 0x4;
+/// Batches stop here, or one input could take seconds.
+const MOST_BLOCKS: usize = 1024;
 
 /// PROCESS_HEAP_ENTRY as C sees it. The library's own has private fields.
 #[derive(Default)]
@@ -126,7 +128,7 @@ impl Heaps {
                 }
             }
             2 | 3 => {
-                let size = input.size();
+                let size = input.new_size(known);
                 if let new @ 1.. = input.note(HeapReAlloc(handle, flags, block, size)) {
                     assert!(known.is_some());
                     assert!(new == address || flags & HEAP_REALLOC_IN_PLACE_ONLY == 0);
@@ -163,6 +165,105 @@ impl Heaps {
                 assert_eq!(HeapUnlock(handle) != 0, live);
             }
         }
+    }
+
+    /// Many valid calls on one private heap. Single calls seldom fill a little heap far enough for it
+    /// to merge its free slots or be promoted.
+    pub fn batch(&mut self, input: &mut Input) {
+        let mut private = self.heaps.iter().copied().filter(|&heap| heap != self.process);
+        let heap = private.nth(usize::from(input.byte() / 64)).unwrap_or_else(|| {
+            let new = input.note(HeapCreate(0, 0, 0));
+            assert!(new != 0 && self.heaps.insert(new));
+            new
+        });
+        let (handle, call, count) =
+            (pointer(heap), input.byte() % 5, usize::from(input.byte() % 80));
+        let own = self.blocks.iter().filter(|(_, block)| block.0 == heap).map(|(&at, _)| at);
+        let chosen: Vec<_> = own.step_by(usize::from(input.byte() % 4) + 1).take(count).collect();
+        let flags = if input.byte() & 1 == 0 { 0 } else { HEAP_ZERO_MEMORY };
+        match call {
+            0 | 1 => {
+                let (first, step) = (usize::from(input.short_size()), usize::from(input.byte()));
+                for index in 0..count.min(MOST_BLOCKS.saturating_sub(self.blocks.len())) {
+                    let size = first + index * step;
+                    // A bounded heap may be full.
+                    if let new @ 1.. = input.note(HeapAlloc(handle, flags, size)) {
+                        self.add(heap, new, size, flags != 0);
+                    }
+                }
+            }
+            2 | 3 => {
+                for address in chosen {
+                    self.check(address);
+                    assert_ne!(HeapFree(handle, 0, pointer(address)), 0);
+                    self.remove(address);
+                }
+            }
+            _ => {
+                let size = input.short_size().into();
+                for old in chosen {
+                    self.check(old);
+                    match input.note(HeapReAlloc(handle, flags, pointer(old), size)) {
+                        0 => assert_eq!(
+                            Some(HeapSize(handle, 0, pointer(old))),
+                            self.size(heap, old)
+                        ),
+                        new => self.resized(old, new, size, flags != 0),
+                    }
+                }
+            }
+        }
+    }
+
+    pub fn malloc_call(&mut self, input: &mut Input) {
+        let (call, address) = (input.byte() % 10, input.address(self.blocks.keys()));
+        let (block, known) = (pointer(address), self.size(self.process, address));
+        self.check(address);
+        match call {
+            0..=2 => {
+                let align = match input.byte() {
+                    shift @ ..224 => 1 << (shift % 24),
+                    _ => input.size(),
+                };
+                let size = input.size();
+                match input.note(k32mem_aligned_alloc(align, size)) {
+                    0 => assert!(!align.is_power_of_two() || size.max(align) > 1 << 32),
+                    new => {
+                        assert!(align.is_power_of_two() && new.is_multiple_of(align));
+                        self.add(self.process, new, size, false);
+                    }
+                }
+            }
+            3 => {
+                let (count, each) = (usize::from(input.byte() % 4), input.size());
+                let size = count.saturating_mul(each);
+                match input.note(k32mem_calloc(count, each)) {
+                    0 => assert!(size > 1 << 32),
+                    new => self.add(self.process, new, size, true),
+                }
+            }
+            4..=6 => {
+                let size = input.new_size(known);
+                match input.note(k32mem_realloc(block, size)) {
+                    0 if known.is_some() && size == 0 => self.remove(address),
+                    0 => assert!(size > 1 << 32 || (known.is_none() && address != 0)),
+                    new if address == 0 => self.add(self.process, new, size, false),
+                    new => {
+                        assert!(known.is_some() && size != 0);
+                        self.resized(address, new, size, false);
+                    }
+                }
+            }
+            7 | 8 => {
+                k32mem_free(block);
+                if known.is_some() {
+                    self.remove(address);
+                }
+            }
+            _ => _ = k32mem_malloc_trim(),
+        }
+        let size = self.size(self.process, address);
+        assert_eq!(k32mem_malloc_usable_size(block), size.unwrap_or(0));
     }
 
     pub fn global_call(&mut self, input: &mut Input) {

@@ -57,6 +57,14 @@ impl<'a> Input<'a> {
         }
     }
 
+    /// Often a part of `old`, up to a little over the whole, which few independent sizes would be.
+    pub fn new_size(&mut self, old: Option<usize>) -> usize {
+        match (old, self.byte()) {
+            (Some(old), part @ ..80) => (old * usize::from(part) / 64).min(8 << 20),
+            _ => self.size(),
+        }
+    }
+
     /// Mostly one of `usual`, otherwise any bits.
     pub fn flags(&mut self, usual: &[u32]) -> u32 {
         match self.byte() {

@@ -16,11 +16,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut heaps = heaps::Heaps::new();
     let (mut pages, mut os2) = (pages::Pages::default(), os2::Os2::default());
     while !input.is_empty() {
-        match input.byte() % 6 {
+        match input.byte() % 8 {
             0 | 1 => heaps.heap_call(&mut input),
             2 | 3 => heaps.global_call(&mut input),
             4 => pages.call(&mut input),
-            _ => os2.call(&mut input),
+            5 => os2.call(&mut input),
+            6 => heaps.malloc_call(&mut input),
+            _ => heaps.batch(&mut input),
         }
     }
     heaps.finish();
