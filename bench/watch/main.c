@@ -4,7 +4,7 @@
 #include <time.h>
 #include <windows.h>
 
-enum { ROUNDS = 5, SIZE = 1 << 30 };
+enum { ROUNDS = 5, BYTES = 1 << 30 };
 
 static double clock_ms(void)
 {
@@ -37,7 +37,7 @@ static double time_list(DWORD flags, char *base, void **list, ULONG_PTR room, UL
 {
     DWORD unit;
     double start = clock_ms();
-    require(GetWriteWatch(flags, base, SIZE, list, &room, &unit) == 0 && room == expected, "GetWriteWatch");
+    require(GetWriteWatch(flags, base, BYTES, list, &room, &unit) == 0 && room == expected, "GetWriteWatch");
     return clock_ms() - start;
 }
 
@@ -45,9 +45,9 @@ int main(int argc, char **argv)
 {
     SYSTEM_INFO system;
     GetSystemInfo(&system);
-    SIZE_T page = system.dwPageSize, pages = SIZE / page;
+    SIZE_T page = system.dwPageSize, pages = BYTES / page;
     void **list = calloc(pages, sizeof *list);
-    char *base = VirtualAlloc(NULL, SIZE, MEM_RESERVE | MEM_COMMIT | MEM_WRITE_WATCH, PAGE_READWRITE);
+    char *base = VirtualAlloc(NULL, BYTES, MEM_RESERVE | MEM_COMMIT | MEM_WRITE_WATCH, PAGE_READWRITE);
     if (!base && GetLastError() == ERROR_NOT_SUPPORTED)
         return puts("Write watch: skipped, as this kernel cannot do it") < 0;
     require(list && base, "allocating");
@@ -64,7 +64,7 @@ int main(int argc, char **argv)
         for (int round = 0; round < ROUNDS; round++) {
             double start = clock_ms();
             for (SIZE_T i = 0; i < count; i++)
-                ((volatile char *)base)[i * (SIZE / count)] = 2;
+                ((volatile char *)base)[i * (BYTES / count)] = 2;
             writing[round] = clock_ms() - start;
             listing[round] = time_list(0, base, list, pages, count);
             resetting[round] = time_list(WRITE_WATCH_FLAG_RESET, base, list, pages, count);
