@@ -11,6 +11,10 @@ pub mod cache {
 
     /// Room never runs short.
     mod limit {
+        use crate::os::cell::Relaxed;
+
+        pub static SCATTERED: Relaxed<usize> = Relaxed::zero();
+
         pub fn grant(_slot_bytes: usize, _old: usize, wanted: usize) -> usize {
             wanted
         }
