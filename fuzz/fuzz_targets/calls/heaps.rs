@@ -177,7 +177,7 @@ impl Heaps {
             new
         });
         let (handle, call, count) =
-            (pointer(heap), input.byte() % 5, usize::from(input.byte() % 80));
+            (pointer(heap), input.byte() % 6, usize::from(input.byte() % 80));
         let own = self.blocks.iter().filter(|(_, block)| block.0 == heap).map(|(&at, _)| at);
         let chosen: Vec<_> = own.step_by(usize::from(input.byte() % 4) + 1).take(count).collect();
         let flags = if input.byte() & 1 == 0 { 0 } else { HEAP_ZERO_MEMORY };
@@ -189,6 +189,11 @@ impl Heaps {
                     // A bounded heap may be full.
                     if let new @ 1.. = input.note(HeapAlloc(handle, flags, size)) {
                         self.add(heap, new, size, flags != 0);
+                        // Free slots that are too short for the next block call for merging.
+                        if call == 1 && index % 8 != 0 {
+                            assert_ne!(HeapFree(handle, 0, pointer(new)), 0);
+                            self.remove(new);
+                        }
                     }
                 }
             }
@@ -197,6 +202,23 @@ impl Heaps {
                     self.check(address);
                     assert_ne!(HeapFree(handle, 0, pointer(address)), 0);
                     self.remove(address);
+                }
+            }
+            4 => {
+                // A range of its own, grown and shrunk.
+                let mut large = || (1 << 20) + 1 + (usize::from(input.byte()) << 14);
+                let [first, rest @ ..] = [large(), large(), large()];
+                let mut address = input.note(HeapAlloc(handle, flags, first));
+                if address == 0 {
+                    return;
+                }
+                self.add(heap, address, first, flags != 0);
+                for size in rest {
+                    let resized = HeapReAlloc(handle, flags, pointer(address), size);
+                    if let new @ 1.. = input.note(resized) {
+                        self.resized(address, new, size, flags != 0);
+                        address = new;
+                    }
                 }
             }
             _ => {
