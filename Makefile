@@ -50,13 +50,14 @@ $(MALLOC): $(LIBDIR_BUILD)/$(MALLOC_SONAME)
 	ln -sf $(MALLOC_SONAME) $@
 
 # One object with only the API global, so that Rust's runtime cannot clash with a program's.
-# The two calls that other libraries define too are weak: see src/os/namesakes.rs.
+# The calls that other libraries define too are weak: see src/os/namesakes.rs.
+YIELDING := CloseHandle DuplicateHandle *FileMapping* *ViewOfFile* VirtualAlloc2
 $(STATIC): $(LIBDIR_BUILD)/$(SONAME)
 	$(NM) -D --defined-only $< | awk '{ print $$3 }' > $(BUILD)/exports.txt
 	sed 's/^/-u /' $(BUILD)/exports.txt > $(BUILD)/exports.args
 	$(LD) -r --gc-sections @$(BUILD)/exports.args -o $(BUILD)/kernel32.o $(CARGO_OUT)/libkernel32.a
 	$(OBJCOPY) --keep-global-symbols=$(BUILD)/exports.txt -W GetLastError -W SetLastError \
-		-R .llvmbc -R .llvmcmd $(BUILD)/kernel32.o
+		--wildcard $(YIELDING:%=-W '%') -R .llvmbc -R .llvmcmd $(BUILD)/kernel32.o
 	rm -f $@ && $(AR) rcs $@ $(BUILD)/kernel32.o
 
 # Where build.rs wrote the headers.

@@ -29,7 +29,10 @@ fn main() -> io::Result<()> {
         for line in fs::read_to_string(format!("src/abi/{header}.in"))?.lines() {
             match line.strip_prefix("@ ") {
                 Some("version") => text += &version_macros(),
-                Some(path) => text += declarations(Path::new(path), &out)?.trim(),
+                Some(path) => match path.strip_prefix("yielding ") {
+                    Some(path) => text += yielding(&declarations(Path::new(path), &out)?).trim(),
+                    None => text += declarations(Path::new(path), &out)?.trim(),
+                },
                 None => text += line,
             }
             text += "\n";
@@ -44,6 +47,15 @@ fn version_macros() -> String {
     let numbers = ["_MAJOR", "_MINOR", "_PATCH"]
         .map(|name| format!("#define K32MEM_VERSION{name} {}\n", part(name)));
     format!("{}#define K32MEM_VERSION \"{}\"", numbers.concat(), part(""))
+}
+
+/// Lets a program's earlier definition of each constant stand.
+fn yielding(declarations: &str) -> String {
+    let guarded = |line: &str| match line.split(' ').collect::<Vec<_>>()[..] {
+        ["#define", name, ..] => format!("#ifndef {name}\n{line}\n#endif\n"),
+        _ => format!("{line}\n"),
+    };
+    declarations.lines().map(guarded).collect()
 }
 
 /// The C for a Rust file, or for the files directly in a folder.

@@ -7,7 +7,7 @@ SOAK_SECONDS ?= 600
 CT_OUT := $(BUILD)/c-tests
 CT_FORMS := shared static preloaded
 # Each .c file in these folders is a topic of the suite, or a part of its harness.
-CT_FAMILIES := harness errors global heap modes os2 survival system virtual
+CT_FAMILIES := harness errors global heap mappings modes os2 survival system virtual
 CT_SOURCES := $(wildcard $(CT_FAMILIES:%=c-tests/%/*.c))
 CT_HEADERS := $(wildcard $(CT_FAMILIES:%=c-tests/%/*.h))
 CT_OBJECTS := $(CT_SOURCES:c-tests/%.c=$(CT_OUT)/obj/%.o)

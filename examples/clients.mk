@@ -15,9 +15,9 @@ PYTHON_SOURCES = $(shell git ls-files '*.py')
 # $(call expect_output,COMMAND,FILE) holds a command's output to a file under examples/.
 expect_output = $(1) > $(CLIENTS_OUT)/$(subst /,-,$(2)) && diff -u examples/$(2) $(CLIENTS_OUT)/$(subst /,-,$(2))
 
-.PHONY: test-clients test-aliases test-csharp test-python test-winpr lint-python
+.PHONY: test-clients test-aliases test-csharp test-shared-memory test-python test-winpr lint-python
 
-test-clients: test-aliases test-csharp test-python test-winpr
+test-clients: test-aliases test-csharp test-shared-memory test-python test-winpr
 
 test-aliases: all
 	$(CLIENTS_ENV) python3 c-tests/scripts/aliases.py $(ALIASES) $(SONAME)
@@ -37,6 +37,16 @@ test-csharp: all $(CLIENTS_OUT)/Memory.exe $(CLIENTS_OUT)/Mapped.exe
 	$(call expect_output,$(CLIENTS_ENV) mono $(CLIENTS_OUT)/Mapped.exe,csharp/expected.txt)
 	$(call expect_output,$(CLIENTS_ENV) LD_PRELOAD=$(SONAME) mono $(CLIENTS_OUT)/Memory.exe,csharp/expected.txt)
 	$(call expect_output,$(CLIENTS_ENV) LD_PRELOAD=$(MALLOC_SONAME) mono $(CLIENTS_OUT)/Memory.exe,csharp/expected-malloc.txt)
+
+$(CLIENTS_OUT)/Client.exe: examples/shared_memory/Client.cs | $(CLIENTS_OUT)
+	mcs -warnaserror -out:$@ $<
+	cp examples/csharp/Memory.exe.config $@.config
+
+$(CLIENTS_OUT)/server: examples/shared_memory/server.c $(HEADERS) $(SHARED) | $(CLIENTS_OUT)
+	$(CC) $(CFLAGS) $(WARNINGS) -Iinclude $< $(LINK_SHARED) -o $@
+
+test-shared-memory: all $(CLIENTS_OUT)/server $(CLIENTS_OUT)/Client.exe
+	$(call expect_output,$(CLIENTS_ENV) $(CLIENTS_OUT)/server mono $(CLIENTS_OUT)/Client.exe,shared_memory/expected.txt)
 
 test-python: all | $(CLIENTS_OUT)
 	$(call expect_output,$(CLIENTS_ENV) python3 examples/python/memory.py,python/expected.txt)

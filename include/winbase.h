@@ -1031,6 +1031,390 @@ UINT GetWriteWatch(DWORD dwFlags,
  */
 UINT ResetWriteWatch(LPVOID lpBaseAddress, SIZE_T dwRegionSize);
 
+/* A program with its own copies of the names below can define K32MEM_NO_MAPPINGS. */
+#ifndef K32MEM_NO_MAPPINGS
+#pragma push_macro("CloseHandle")
+#undef CloseHandle
+
+typedef enum MEM_EXTENDED_PARAMETER_TYPE {
+  MemExtendedParameterInvalidType = 0,
+  MemExtendedParameterAddressRequirements = 1,
+  MemExtendedParameterNumaNode = 2
+} MEM_EXTENDED_PARAMETER_TYPE;
+
+typedef struct _MEM_ADDRESS_REQUIREMENTS {
+  PVOID LowestStartingAddress;
+  PVOID HighestEndingAddress;
+  SIZE_T Alignment;
+} MEM_ADDRESS_REQUIREMENTS, *PMEM_ADDRESS_REQUIREMENTS;
+
+typedef struct MEM_EXTENDED_PARAMETER {
+  __extension__ struct {
+    __extension__ DWORD64 Type : 8;
+    __extension__ DWORD64 Reserved : 56;
+  };
+  __extension__ union {
+    DWORD64 ULong64;
+    PVOID Pointer;
+    SIZE_T Size;
+    HANDLE Handle;
+    DWORD ULong;
+  };
+} MEM_EXTENDED_PARAMETER, *PMEM_EXTENDED_PARAMETER;
+
+typedef void (*K32MEM_RELEASE)(PVOID object);
+
+struct _SECURITY_ATTRIBUTES {
+  DWORD nLength;
+  LPVOID lpSecurityDescriptor;
+  BOOL bInheritHandle;
+};
+
+typedef struct _SECURITY_ATTRIBUTES SECURITY_ATTRIBUTES;
+
+typedef SECURITY_ATTRIBUTES *LPSECURITY_ATTRIBUTES;
+
+#ifndef GENERIC_ALL
+#define GENERIC_ALL 268435456
+#endif
+
+#ifndef GENERIC_EXECUTE
+#define GENERIC_EXECUTE 536870912
+#endif
+
+#ifndef GENERIC_WRITE
+#define GENERIC_WRITE 1073741824
+#endif
+
+#ifndef GENERIC_READ
+#define GENERIC_READ 2147483648
+#endif
+
+#ifndef DUPLICATE_CLOSE_SOURCE
+#define DUPLICATE_CLOSE_SOURCE 1
+#endif
+
+#ifndef DUPLICATE_SAME_ACCESS
+#define DUPLICATE_SAME_ACCESS 2
+#endif
+
+#ifndef MEM_COALESCE_PLACEHOLDERS
+#define MEM_COALESCE_PLACEHOLDERS 1
+#endif
+
+#ifndef MEM_PRESERVE_PLACEHOLDER
+#define MEM_PRESERVE_PLACEHOLDER 2
+#endif
+
+#ifndef MEM_REPLACE_PLACEHOLDER
+#define MEM_REPLACE_PLACEHOLDER 16384
+#endif
+
+#ifndef MEM_RESERVE_PLACEHOLDER
+#define MEM_RESERVE_PLACEHOLDER 262144
+#endif
+
+#ifndef SEC_IMAGE
+#define SEC_IMAGE 16777216
+#endif
+
+#ifndef SEC_RESERVE
+#define SEC_RESERVE 67108864
+#endif
+
+#ifndef SEC_COMMIT
+#define SEC_COMMIT 134217728
+#endif
+
+#ifndef SEC_NOCACHE
+#define SEC_NOCACHE 268435456
+#endif
+
+#ifndef SEC_IMAGE_NO_EXECUTE
+#define SEC_IMAGE_NO_EXECUTE 285212672
+#endif
+
+#ifndef SEC_WRITECOMBINE
+#define SEC_WRITECOMBINE 1073741824
+#endif
+
+#ifndef SEC_LARGE_PAGES
+#define SEC_LARGE_PAGES 2147483648
+#endif
+
+#ifndef SECTION_QUERY
+#define SECTION_QUERY 1
+#endif
+
+#ifndef SECTION_MAP_WRITE
+#define SECTION_MAP_WRITE 2
+#endif
+
+#ifndef SECTION_MAP_READ
+#define SECTION_MAP_READ 4
+#endif
+
+#ifndef SECTION_MAP_EXECUTE
+#define SECTION_MAP_EXECUTE 8
+#endif
+
+#ifndef SECTION_ALL_ACCESS
+#define SECTION_ALL_ACCESS 983071
+#endif
+
+#ifndef FILE_MAP_COPY
+#define FILE_MAP_COPY 1
+#endif
+
+#ifndef FILE_MAP_WRITE
+#define FILE_MAP_WRITE 2
+#endif
+
+#ifndef FILE_MAP_READ
+#define FILE_MAP_READ 4
+#endif
+
+#ifndef FILE_MAP_EXECUTE
+#define FILE_MAP_EXECUTE 32
+#endif
+
+#ifndef FILE_MAP_ALL_ACCESS
+#define FILE_MAP_ALL_ACCESS 983071
+#endif
+
+#ifndef FILE_MAP_LARGE_PAGES
+#define FILE_MAP_LARGE_PAGES 536870912
+#endif
+
+#ifndef FILE_MAP_TARGETS_INVALID
+#define FILE_MAP_TARGETS_INVALID 1073741824
+#endif
+
+#ifndef FILE_MAP_RESERVE
+#define FILE_MAP_RESERVE 2147483648
+#endif
+
+#ifndef MEM_UNMAP_WITH_TRANSIENT_BOOST
+#define MEM_UNMAP_WITH_TRANSIENT_BOOST 1
+#endif
+
+/*
+ Closes a handle. One that is not ours goes to the next library that has a CloseHandle.
+ */
+BOOL CloseHandle(HANDLE hObject);
+
+/*
+ Makes another handle to the same object, within GetCurrentProcess().
+ */
+BOOL DuplicateHandle(HANDLE hSourceProcessHandle,
+                     HANDLE hSourceHandle,
+                     HANDLE hTargetProcessHandle,
+                     PHANDLE lpTargetHandle,
+                     DWORD dwDesiredAccess,
+                     BOOL bInheritHandle,
+                     DWORD dwOptions);
+
+/*
+ CloseHandle for our handles only, under a name that no other library takes.
+ */
+BOOL k32mem_close_handle(HANDLE handle);
+
+/*
+ Makes a file handle with GENERIC_ rights from a copy of fd, which stays yours. NULL on failure.
+ */
+HANDLE k32mem_handle_from_fd(int fd, DWORD access);
+
+/*
+ Returns the descriptor of a file handle that has those rights, or -1. Do not close it; it stays
+ open until *reference goes to k32mem_handle_release.
+ */
+int k32mem_handle_fd(HANDLE handle, DWORD access, PVOID *reference);
+
+/*
+ Makes a handle to an object of yours, or returns NULL. Unless release is NULL, it is called when
+ the last handle and reference are gone.
+ */
+HANDLE k32mem_handle_from_object(DWORD kind, PVOID object, K32MEM_RELEASE release);
+
+/*
+ Returns the object of a handle of that kind, or NULL. It lives until *reference goes to
+ k32mem_handle_release.
+ */
+PVOID k32mem_handle_object(HANDLE handle, DWORD kind, PVOID *reference);
+
+/*
+ Ends a reference from k32mem_handle_fd or k32mem_handle_object. NULL is accepted.
+ */
+void k32mem_handle_release(PVOID reference);
+
+/*
+ VirtualAlloc with placeholders, address requirements and a preferred node. Process is NULL or
+ GetCurrentProcess().
+ */
+PVOID VirtualAlloc2(HANDLE Process,
+                    PVOID BaseAddress,
+                    SIZE_T Size,
+                    ULONG AllocationType,
+                    ULONG PageProtection,
+                    MEM_EXTENDED_PARAMETER *ExtendedParameters,
+                    ULONG ParameterCount);
+
+/*
+ Makes a mapping of a file, or for INVALID_HANDLE_VALUE of zeroed memory. A name, in UTF-8, that
+ exists is opened instead, with ERROR_ALREADY_EXISTS.
+ */
+HANDLE CreateFileMappingA(HANDLE hFile,
+                          LPSECURITY_ATTRIBUTES lpAttributes,
+                          DWORD flProtect,
+                          DWORD dwMaximumSizeHigh,
+                          DWORD dwMaximumSizeLow,
+                          LPCSTR lpName);
+
+/*
+ CreateFileMappingA with a name in UTF-16.
+ */
+HANDLE CreateFileMappingW(HANDLE hFile,
+                          LPSECURITY_ATTRIBUTES lpAttributes,
+                          DWORD flProtect,
+                          DWORD dwMaximumSizeHigh,
+                          DWORD dwMaximumSizeLow,
+                          LPCWSTR lpName);
+
+/*
+ CreateFileMappingA with a preferred node.
+ */
+HANDLE CreateFileMappingNumaA(HANDLE hFile,
+                              LPSECURITY_ATTRIBUTES lpAttributes,
+                              DWORD flProtect,
+                              DWORD dwMaximumSizeHigh,
+                              DWORD dwMaximumSizeLow,
+                              LPCSTR lpName,
+                              DWORD nndPreferred);
+
+/*
+ CreateFileMappingW with a preferred node.
+ */
+HANDLE CreateFileMappingNumaW(HANDLE hFile,
+                              LPSECURITY_ATTRIBUTES lpAttributes,
+                              DWORD flProtect,
+                              DWORD dwMaximumSizeHigh,
+                              DWORD dwMaximumSizeLow,
+                              LPCWSTR lpName,
+                              DWORD nndPreferred);
+
+/*
+ Opens a mapping by its name, in UTF-8.
+ */
+HANDLE OpenFileMappingA(DWORD dwDesiredAccess, BOOL bInheritHandle, LPCSTR lpName);
+
+/*
+ Opens a mapping by its name, in UTF-16.
+ */
+HANDLE OpenFileMappingW(DWORD dwDesiredAccess, BOOL bInheritHandle, LPCWSTR lpName);
+
+/*
+ Maps part of a mapping, from a multiple of 64 KiB. Length 0 reaches to its end.
+ */
+LPVOID MapViewOfFile(HANDLE hFileMappingObject,
+                     DWORD dwDesiredAccess,
+                     DWORD dwFileOffsetHigh,
+                     DWORD dwFileOffsetLow,
+                     SIZE_T dwNumberOfBytesToMap);
+
+/*
+ MapViewOfFile at a free multiple of 64 KiB, or for NULL anywhere.
+ */
+LPVOID MapViewOfFileEx(HANDLE hFileMappingObject,
+                       DWORD dwDesiredAccess,
+                       DWORD dwFileOffsetHigh,
+                       DWORD dwFileOffsetLow,
+                       SIZE_T dwNumberOfBytesToMap,
+                       LPVOID lpBaseAddress);
+
+/*
+ MapViewOfFileEx with a preferred node.
+ */
+LPVOID MapViewOfFileExNuma(HANDLE hFileMappingObject,
+                           DWORD dwDesiredAccess,
+                           DWORD dwFileOffsetHigh,
+                           DWORD dwFileOffsetLow,
+                           SIZE_T dwNumberOfBytesToMap,
+                           LPVOID lpBaseAddress,
+                           DWORD nndPreferred);
+
+/*
+ Maps a view with a PAGE_ protection, in GetCurrentProcess(). The address is rounded down.
+ */
+PVOID MapViewOfFile2(HANDLE FileMapping,
+                     HANDLE Process,
+                     ULONG64 Offset,
+                     PVOID BaseAddress,
+                     SIZE_T ViewSize,
+                     ULONG AllocationType,
+                     ULONG PageProtection);
+
+/*
+ MapViewOfFile2 with a preferred node.
+ */
+PVOID MapViewOfFileNuma2(HANDLE FileMapping,
+                         HANDLE Process,
+                         ULONG64 Offset,
+                         PVOID BaseAddress,
+                         SIZE_T ViewSize,
+                         ULONG AllocationType,
+                         ULONG PageProtection,
+                         ULONG PreferredNode);
+
+/*
+ Maps a view that can replace a placeholder, or meet address requirements.
+ */
+PVOID MapViewOfFile3(HANDLE FileMapping,
+                     HANDLE Process,
+                     PVOID BaseAddress,
+                     ULONG64 Offset,
+                     SIZE_T ViewSize,
+                     ULONG AllocationType,
+                     ULONG PageProtection,
+                     MEM_EXTENDED_PARAMETER *ExtendedParameters,
+                     ULONG ParameterCount);
+
+/*
+ Unmaps the view that holds the address.
+ */
+BOOL UnmapViewOfFile(LPCVOID lpBaseAddress);
+
+/*
+ UnmapViewOfFile. MEM_PRESERVE_PLACEHOLDER puts back the placeholder that the view replaced.
+ */
+BOOL UnmapViewOfFileEx(PVOID BaseAddress, ULONG UnmapFlags);
+
+/*
+ UnmapViewOfFileEx, for GetCurrentProcess() only.
+ */
+BOOL UnmapViewOfFile2(HANDLE Process, PVOID BaseAddress, ULONG UnmapFlags);
+
+/*
+ Writes a view's changed pages to its file. Length 0 reaches to the end of the view.
+ */
+BOOL FlushViewOfFile(LPCVOID lpBaseAddress, SIZE_T dwNumberOfBytesToFlush);
+
+typedef SECURITY_ATTRIBUTES *PSECURITY_ATTRIBUTES;
+
+#if !defined(CreateFileMapping) && !defined(OpenFileMapping)
+#ifdef UNICODE
+#define CreateFileMapping CreateFileMappingW
+#define CreateFileMappingNuma CreateFileMappingNumaW
+#define OpenFileMapping OpenFileMappingW
+#else
+#define CreateFileMapping CreateFileMappingA
+#define CreateFileMappingNuma CreateFileMappingNumaA
+#define OpenFileMapping OpenFileMappingA
+#endif
+#endif
+
+#pragma pop_macro("CloseHandle")
+#endif /* K32MEM_NO_MAPPINGS */
+
 #ifdef __cplusplus
 }
 #endif

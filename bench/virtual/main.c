@@ -173,6 +173,45 @@ static void report(size_t count, unsigned rounds)
     }
 }
 
+/* Views. Both sides replace random ones among the same live views, at the same addresses. */
+
+static void measure_views(size_t count, unsigned rounds)
+{
+    static double times[SIDES][MAX_ROUNDS];
+    uint64_t random = 1;
+    FILE *file = tmpfile();
+    char **views = calloc(count, sizeof *views);
+    require(file && views, "tmpfile");
+    int descriptor = fileno(file);
+    HANDLE handle = k32mem_handle_from_fd(descriptor, GENERIC_READ | GENERIC_WRITE);
+    HANDLE mapping = CreateFileMappingA(handle, NULL, PAGE_READWRITE, 0, REGION_BYTES, NULL);
+    for (size_t i = 0; i < count; i++)
+        require(views[i] = MapViewOfFile(mapping, FILE_MAP_WRITE, 0, 0, 0), "MapViewOfFile");
+
+    for (unsigned turn = 0; turn < rounds * SIDES; turn++) {
+        enum side side = (turn / SIDES + turn) % SIDES;
+        draw_batch(views, count, &random);
+        double start = clock_ns();
+        for (size_t i = 0; side == OURS && i < BATCH; i++) {
+            require(UnmapViewOfFile(views[i]), "UnmapViewOfFile");
+            require(views[i] = MapViewOfFile(mapping, FILE_MAP_WRITE, 0, 0, 0), "MapViewOfFile");
+        }
+        for (size_t i = 0; side == BARE && i < BATCH; i++) {
+            require(munmap(views[i], REGION_BYTES) == 0, "munmap");
+            require(mmap(views[i], REGION_BYTES, PROT_READ | PROT_WRITE, MAP_SHARED, descriptor, 0) == views[i], "mmap");
+        }
+        times[side][turn / SIDES] = (clock_ns() - start) / BATCH;
+    }
+    double ours = median(times[OURS], rounds), bare = median(times[BARE], rounds);
+    printf("%-16s %7zu %8.0f %8.0f %6.2f  munmap, mmap\n", "unmap+map a view", count, ours, bare, ours / bare);
+
+    for (size_t i = 0; i < count; i++)
+        require(UnmapViewOfFile(views[i]), "UnmapViewOfFile");
+    require(CloseHandle(mapping) && CloseHandle(handle), "CloseHandle");
+    fclose(file);
+    free(views);
+}
+
 /* Calls that programs poll. */
 
 static char *small_block, *large_block;
@@ -228,6 +267,7 @@ int main(int argc, char **argv)
     for (size_t i = 0; i < COUNT(region_counts); i++) {
         measure(region_counts[i], rounds);
         report(region_counts[i], rounds);
+        measure_views(region_counts[i], rounds);
     }
     measure_polls(rounds);
     return 0;

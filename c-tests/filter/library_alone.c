@@ -60,6 +60,17 @@ static void use_special_pages(void)
     VirtualAlloc(NULL, GetLargePageMinimum(), MEM_RESERVE | MEM_COMMIT | MEM_LARGE_PAGES, PAGE_READWRITE);
 }
 
+static void use_mappings(void)
+{
+    for (int i = 0; i < 4; i++) {
+        DWORD flags = PAGE_READWRITE | (i & 1 ? SEC_RESERVE : SEC_COMMIT);
+        HANDLE mapping = CreateFileMappingA(INVALID_HANDLE_VALUE, NULL, flags, 0, 1, i & 2 ? "k32mem filter test" : NULL);
+        void *view = MapViewOfFile(mapping, FILE_MAP_WRITE, 0, 0, 0);
+        assert(VirtualAlloc(view, 1, MEM_COMMIT, PAGE_READWRITE) && FlushViewOfFile(view, 0));
+        assert(UnmapViewOfFile(view) && CloseHandle(mapping));
+    }
+}
+
 static void ask_about_the_machine(void)
 {
     SYSTEM_INFO system;
@@ -75,6 +86,7 @@ int main(int argc, char **argv)
     use_heaps();
     use_pages();
     use_special_pages();
+    use_mappings();
     ask_about_the_machine();
     if (argc > 2)
         RaiseException(1, 0, 0, NULL);

@@ -65,6 +65,20 @@ judge takes_turns '' turns.o "$static" "$shared" "$out/symbolic.so"
 judge in_plugin "$shared" "$out/symbolic.so"
 judge in_plugin "$out/symbolic.so" "$shared"
 
+compile -fPIC -c "$here/their_handles.c" -o handles.o
+rm -f handles.a && ${AR:-ar} rcs handles.a handles.o
+link -shared handles.o -o handles.so
+for ours in "$shared" "$static"; do
+    for theirs in handles.o handles.a "$out/handles.so"; do
+        judge takes_turns '' "$here/close_both.c" "$ours" "$theirs"
+        judge takes_turns '' "$here/close_both.c" "$theirs" "$ours"
+    done
+    judge takes_turns '' -DOURS_FIRST "$here/close_both.c" "$ours" "$out/handles.so"
+    judge takes_turns '' "$here/own_names.c" "$ours"
+    judge takes_turns '' -DK32MEM_NO_MAPPINGS "$here/own_names.c" "$ours"
+done
+judge takes_turns "$shared" -DOURS_FIRST "$here/close_both.c" "$out/handles.so" -fPIC -pie -Wl,--unresolved-symbols=ignore-all
+
 compile -c "$here/early_and_late.c" -o early.o
 for ours in "$shared" "$static"; do
     link early.o "$ours" -o early

@@ -116,9 +116,11 @@ function declaration(parent,    storage, record, typed, name, plain) {
             plain = 0
         name = token[at++]
         plain = plain && token[at] != "["
-        if (parent != "")
-            add_member(parent, name, plain ? record : "")
-        else if (storage == "typedef") {
+        if (parent != "") {
+            # A bit field has no offset or size to compare.
+            if (token[at] != ":")
+                add_member(parent, name, plain ? record : "")
+        } else if (storage == "typedef") {
             is_type[name] = 1
             if (plain && record != "")
                 record_of[name] = record

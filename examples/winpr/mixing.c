@@ -10,6 +10,7 @@
 #include <winpr/heap.h>
 #include <winpr/path.h>
 #include <winpr/stream.h>
+#include <winpr/synch.h>
 #include <winpr/thread.h>
 
 /* Found only when k32mem is loaded. It gives 0 for a block of another allocator. */
@@ -60,6 +61,10 @@ int main(void)
     printf("HeapFree: %s\n", HeapFree(heap, 0, block) ? "freed" : "refused");
 
     use_helpers();
+
+    /* Our CloseHandle passes WinPR's handles on. */
+    if (!CloseHandle(CreateEventA(NULL, TRUE, FALSE, NULL)))
+        return EXIT_FAILURE;
 
     char *copy = _strdup("text");
     BOOL freed = HeapFree(heap, 0, copy);

@@ -18,6 +18,7 @@ pub mod heap;
 pub mod inspect;
 pub mod local;
 pub mod malloc;
+pub mod mappings;
 pub mod messages;
 pub mod numa;
 pub mod offer;

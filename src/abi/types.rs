@@ -10,6 +10,7 @@ pub type UINT = u32;
 pub type ULONG = u32;
 pub type DWORD = u32;
 pub type DWORDLONG = u64;
+pub type ULONG64 = u64;
 pub type SIZE_T = usize;
 pub type UINT_PTR = usize;
 pub type ULONG_PTR = usize;

@@ -60,8 +60,9 @@ unsafe fn protect(address: LPVOID, size: SIZE_T, protection: DWORD, old: PDWORD)
     let pages = address.addr() / page..address.addr().saturating_add(size).div_ceil(page);
     let ends = [old.addr(), old.addr().saturating_add(size_of::<DWORD>() - 1)];
     let changes = |byte: usize| pages.contains(&(byte / page));
-    let opens =
-        || Protection::parse(protection).is_ok_and(|new| new.access().contains(Access::WRITE));
+    let opens = || {
+        Protection::parse_for_view(protection).is_ok_and(|new| new.access().contains(Access::WRITE))
+    };
     let usable = |byte| can_store(byte, 1) || (changes(byte) && opens());
     if old.is_null() || !(can_store(old.addr(), size_of::<DWORD>()) || ends.into_iter().all(usable))
     {

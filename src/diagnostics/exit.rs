@@ -4,8 +4,8 @@ use super::call::Call;
 use super::ledger::{Counts, Ledger, OTHERS};
 use super::lock::Locked;
 use super::modes::Modes;
-use super::report;
 use super::stacks::{Stack, Trace};
+use super::{report, resources};
 use crate::os::cell::{Ref, Relaxed};
 use crate::os::options::{self, Switches};
 use crate::os::output::{Text, say};
@@ -33,6 +33,7 @@ pub fn report_at_exit(discarded: impl Iterator<Item = u16>) {
     }
     if options::has(Switches::LEAKS) {
         leaks(discarded);
+        resources::report_open();
     }
     let verdict = Locked::new().ledgers().try_for_each(Ledger::verify);
     report::or_abort(verdict, &Trace::here(Modes::seen()));

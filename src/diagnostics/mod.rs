@@ -3,7 +3,7 @@
 //! `Heap` is what the layer above allocates from. With all its modes off it is the arena's heap and
 //! one branch. With any on, its fast paths stay closed and each block has a record in a ledger.
 //!
-//! Each module imports only those after it: `heap`, `exit`, `tracked`, `notice`, `report`, `ledger`,
+//! Each module imports only those after it: `heap`, `exit`, `resources`, `tracked`, `notice`, `report`, `ledger`,
 //! `record`, `guarded`, `verdict`, `stacks`, `call`, `modes`, `lock`.
 
 mod call;
@@ -16,6 +16,7 @@ mod modes;
 mod notice;
 mod record;
 mod report;
+mod resources;
 mod stacks;
 mod tracked;
 mod verdict;
@@ -25,6 +26,7 @@ pub use exit::{note_handle, report_at_exit};
 pub use heap::{Heap, locate, note_refusal};
 pub use modes::active;
 pub use notice::report_postponed;
+pub use resources::{Resource, note_closed, note_opened};
 
 use crate::os::fork;
 use core::slice::from_ref;

@@ -119,18 +119,28 @@ pub fn map_low(bytes: usize, align: usize, access: Access) -> Option<usize> {
 }
 
 fn search_low(bytes: usize, align: usize, access: Access) -> Result<usize, Refusal> {
-    /// Where the last search succeeded. A hint: racing searches merely repeat some steps.
     static RESUME: Relaxed<usize> = Relaxed::zero();
+    search(LOW_START..LOW_END, &RESUME, bytes, align, access)
+}
+
+/// `cursor` is where the last search succeeded. A hint: racing searches merely repeat some steps.
+fn search(
+    bounds: Range<usize>,
+    cursor: &Relaxed<usize>,
+    bytes: usize,
+    align: usize,
+    access: Access,
+) -> Result<usize, Refusal> {
     let step = align.max(LOW_STEP);
-    let last = LOW_END.checked_sub(bytes).ok_or(Refusal::NoMemory)?;
+    let last = bounds.end.checked_sub(bytes).ok_or(Refusal::NoMemory)?;
     let aligned = |address: usize| address.checked_next_multiple_of(step).ok_or(Refusal::NoMemory);
-    let resume = RESUME.get().max(LOW_START);
-    for (from, to) in [(resume, last), (LOW_START, last.min(resume))] {
+    let resume = cursor.get().max(bounds.start);
+    for (from, to) in [(resume, last), (bounds.start, last.min(resume))] {
         let mut address = aligned(from)?;
         while address <= to {
             match map_at(address, bytes, access) {
                 Ok(start) => {
-                    RESUME.set(start + bytes);
+                    cursor.set(start + bytes);
                     return Ok(start);
                 }
                 Err(Refusal::Taken) => {}
@@ -154,6 +164,28 @@ pub fn map_for_program(bytes: usize, align: usize, access: Access) -> Option<usi
 pub fn try_map_for_program(bytes: usize, align: usize, access: Access) -> Result<usize, Refusal> {
     let map = if options::has(Switches::LOW2G) { search_low } else { map_anywhere };
     map(bytes, align, access).inspect(|&start| tools::note_mapped(start..start + bytes))
+}
+
+/// The same within `bounds`, which `low2g` narrows only if they leave it room.
+pub fn map_for_program_within(
+    bounds: Range<usize>,
+    bytes: usize,
+    align: usize,
+    access: Access,
+) -> Result<usize, Refusal> {
+    static RESUME: Relaxed<usize> = Relaxed::zero();
+    if let Ok(start) = try_map_for_program(bytes, align, access) {
+        if bounds.start <= start && start + bytes <= bounds.end {
+            return Ok(start);
+        }
+        // SAFETY: just mapped, and not handed out.
+        unsafe { unmap_for_program(start, bytes) };
+    }
+    let lowest = bounds.start.max(LOW_STEP);
+    let within = |end: usize| search(lowest..end.min(bounds.end), &RESUME, bytes, align, access);
+    let low = options::has(Switches::LOW2G).then(|| within(LOW_END).ok()).flatten();
+    low.map_or_else(|| within(ADDRESS_END), Ok)
+        .inspect(|&start| tools::note_mapped(start..start + bytes))
 }
 
 /// The same at `address` exactly, replacing nothing.

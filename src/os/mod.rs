@@ -7,6 +7,7 @@ pub mod bias;
 pub mod capacity;
 pub mod cell;
 pub mod cgroup;
+pub mod descriptor;
 pub mod environment;
 pub mod errno;
 pub mod faults;
@@ -39,6 +40,7 @@ pub mod tls;
 pub mod tools;
 pub mod transfer;
 pub mod usage;
+pub mod view;
 pub mod written;
 
 // Without the standard library nothing else asks the linker for libc.

@@ -1,10 +1,11 @@
-//! Other libraries' GetLastError and SetLastError.
+//! Other libraries' definitions of our names, above all GetLastError and SetLastError.
 //!
 //! A library may reach its own error without going through the linker, so whichever definition the
 //! program calls, theirs has to hold the latest.
 
 use super::symbols::{self, Function};
 use super::{errno, tls};
+use core::ffi::CStr;
 use core::mem;
 use core::ops::ControlFlow;
 use core::ptr::{self, NonNull};
@@ -95,4 +96,16 @@ pub fn set(code: u32) {
     // SAFETY: this is SetLastError's type, and its module stays loaded.
     let typed = |setter| unsafe { mem::transmute::<Function, extern "system" fn(u32)>(setter) };
     unless_nested(|| setters().for_each(|setter| typed(setter)(code)));
+}
+
+/// The definition that ours hides. It is sought each time, as plug-ins come and go.
+#[cold]
+pub fn next(name: &CStr) -> Option<Function> {
+    let (mut past_ours, mut found) = (false, None);
+    symbols::for_each_module(&mut |module| {
+        found = past_ours.then(|| module.function(name)).flatten();
+        past_ours |= module.contains(ptr::from_ref(&STATE).addr());
+        if found.is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    found
 }

@@ -7,6 +7,8 @@ use crate::os::{errno, namesakes, tls};
 pub enum Error {
     /// Some calls report "no error" through the last error.
     Success = 0,
+    FileNotFound = 2,
+    TooManyOpenFiles = 4,
     AccessDenied = 5,
     InvalidHandle = 6,
     NotEnoughMemory = 8,
@@ -14,19 +16,25 @@ pub enum Error {
     GenFailure = 31,
     NotSupported = 50,
     InvalidParameter = 87,
+    DiskFull = 112,
     InsufficientBuffer = 122,
     Discarded = 157,
     NotLocked = 158,
     Busy = 170,
+    AlreadyExists = 183,
+    NameTooLong = 206,
     NoMoreItems = 259,
     NotOwner = 288,
     PartialCopy = 299,
     MessageNotFound = 317,
     InvalidAddress = 487,
     NoAccess = 998,
+    FileInvalid = 1006,
+    MappedAlignment = 1132,
     PrivilegeNotHeld = 1314,
     NoSystemResources = 1450,
     WorkingSetQuota = 1453,
+    CommitmentLimit = 1455,
 }
 
 pub type Result<T> = core::result::Result<T, Error>;

@@ -98,6 +98,8 @@ fn text(code: u32) -> Option<&'static str> {
         534 => "The result is too large for its type.",
         998 => "That address is not accessible memory.",
         1004 => "The flags are not valid.",
+        1006 => "The file is empty, or is no longer the one that was opened.",
+        1132 => "The address or file offset is not aligned as a view needs.",
         1168 => "The item was not found.",
         1314 => "The caller lacks a privilege that this needs.",
         1450 => "The system has run out of a resource.",

@@ -8,6 +8,7 @@ mod handles;
 pub mod heap;
 mod inspect;
 pub mod messages;
+pub mod objects;
 pub mod pointers;
 pub mod registry;
 pub mod virtual_memory;
@@ -22,7 +23,10 @@ static LAYER: fork::Layer = fork::Layer {
         &handles::LOCKS,
         from_ref(&registry::LOCK),
         from_ref(&exceptions::LOCK),
+        from_ref(&objects::namespace::LOCK),
+        from_ref(&objects::LOCK),
         from_ref(&virtual_memory::LOCK),
+        from_ref(&objects::held::LOCK),
     ],
     in_child: || {
         registry::for_each(heap::Heap::unlock_for_absent_holder);
@@ -49,5 +53,6 @@ pub fn stop() {
     if diagnostics::active() {
         diagnostics::report_at_exit(handles::discarded());
     }
+    objects::namespace::let_all_go();
     os::thread_exit::stop();
 }

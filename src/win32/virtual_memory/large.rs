@@ -1,19 +1,19 @@
 //! MEM_LARGE_PAGES.
 
-use super::Protection;
+use super::{Placement, Protection};
 use crate::os::memory::{self, Access, Refusal};
 use crate::os::{huge, numa};
 use crate::win32::error::{Error, Result};
 use core::ops::Range;
 
-/// Maps resident huge pages at `address`, or for zero anywhere.
-pub fn map(address: usize, size: usize, access: Access, node: Option<u32>) -> Result<Range<usize>> {
+/// Maps resident huge pages.
+pub fn map(wanted: Placement, size: usize, access: Access) -> Result<Range<usize>> {
     let unit = huge::page_size().ok_or(Error::NotSupported)?;
-    if !(address | size).is_multiple_of(unit) {
+    if !(wanted.address | size).is_multiple_of(unit) {
         return Err(Error::InvalidParameter);
     }
-    let pages = place(address, size, unit.max(super::GRANULARITY))?;
-    if let Some(node) = node {
+    let pages = place(wanted, size, unit.max(super::GRANULARITY))?;
+    if let Some(node) = wanted.node {
         numa::prefer(pages.clone(), node);
     }
     let filled = huge::populate(pages.clone()).then_some(()).ok_or(Error::NoSystemResources);
@@ -27,13 +27,10 @@ pub fn map(address: usize, size: usize, access: Access, node: Option<u32>) -> Re
 
 /// An ordinary mapping finds the place, by the rules for all others. It is not mapped over, since
 /// a failure might then leave a hole or might not.
-fn place(address: usize, size: usize, align: usize) -> Result<Range<usize>> {
+fn place(wanted: Placement, size: usize, align: usize) -> Result<Range<usize>> {
     const ATTEMPTS: usize = 16;
     for _ in 0..ATTEMPTS {
-        let start = match address {
-            0 => memory::try_map_for_program(size, align, Access::empty())?,
-            _ => memory::map_for_program_at(address, size, Access::empty())?,
-        };
+        let start = wanted.map(size, align, Protection::empty())?.start;
         // SAFETY: just mapped, and not handed out.
         unsafe { memory::unmap_for_program(start, size) };
         match huge::map_at(start..start + size) {

@@ -8,12 +8,17 @@ mod foreign;
 mod large;
 mod marks;
 pub mod offer;
+mod placeholders;
+mod placement;
 mod places;
 pub mod process;
 mod protection;
 mod runs;
+pub mod sparse;
+pub mod views;
 pub mod watch;
 
+pub use placement::Placement;
 pub use places::{can_store, can_store_again};
 pub use protection::Protection;
 pub(super) use runs::LOCK;
@@ -26,17 +31,21 @@ use crate::os::memory::{self, Refusal};
 use crate::os::probe;
 use core::ops::Range;
 use extras::Wishes;
-use runs::{Run, Runs};
+use runs::{Role, Run, Runs};
 
 pub const GRANULARITY: usize = 1 << 16;
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, PartialEq, Eq, Debug)]
     pub struct Operation: u32 {
+        const COALESCE_PLACEHOLDERS = 0x1;
+        const PRESERVE_PLACEHOLDER = 0x2;
         const COMMIT = 0x1000;
         const RESERVE = 0x2000;
         const DECOMMIT = 0x4000;
+        const REPLACE_PLACEHOLDER = 0x4000;
         const RELEASE = 0x8000;
+        const RESERVE_PLACEHOLDER = 0x4_0000;
         const RESET = 0x8_0000;
         const TOP_DOWN = 0x10_0000;
         const WRITE_WATCH = 0x20_0000;
@@ -116,7 +125,11 @@ fn change(
     pages: Range<usize>,
     protection: Protection,
 ) -> Result<()> {
-    let apply = || apply(runs, first, pages.clone(), protection);
+    let apply = || match first.role() {
+        Role::PLACEHOLDER => Err(Error::InvalidAddress),
+        role if role.contains(Role::VIEW) => views::change(runs, first, pages.clone(), protection),
+        _ => apply(runs, first, pages.clone(), protection),
+    };
     match extras::at(runs, pages.start) {
         Some(extras) => extras.around_change(pages.clone(), protection, apply),
         None => apply(),
@@ -144,8 +157,9 @@ fn apply(
     if let Err(refusal) = memory::protect(pages.clone(), protection.access()) {
         // The kernel stops at the mapping that it cannot change, with the earlier ones done.
         for run in first.until(pages.end) {
+            let is_blank = run.protection().is_empty() && !run.role().contains(Role::VIEW);
             // SAFETY: reserved pages have no contents. Protecting them would keep the new charge.
-            if !(run.protection().is_empty() && unsafe { memory::vacate(part(run)) }) {
+            if !(is_blank && unsafe { memory::vacate(part(run)) }) {
                 _ = memory::protect(part(run), run.protection().access());
             }
         }
@@ -170,23 +184,58 @@ pub fn alloc_on(
     operation: u32,
     protection: u32,
 ) -> Result<usize> {
+    // Only VirtualAlloc2 knows placeholders.
+    if operation & (Operation::RESERVE_PLACEHOLDER | Operation::REPLACE_PLACEHOLDER).bits() != 0 {
+        return Err(Error::InvalidParameter);
+    }
+    alloc_placed(Placement { address, node, ..Placement::default() }, size, operation, protection)
+}
+
+/// Parses a protection for the pages at `address`.
+fn protection_at(runs: &Runs, address: usize, bits: u32) -> Result<Protection> {
+    let in_view = || runs.at(address).is_ok_and(|run| run.role().contains(Role::VIEW));
+    Protection::parse(bits)
+        .or_else(|error| if in_view() { Protection::parse_for_view(bits) } else { Err(error) })
+}
+
+pub fn alloc_placed(
+    place: Placement,
+    size: usize,
+    operation: u32,
+    protection: u32,
+) -> Result<usize> {
     use Operation as Op;
     // Linux places mappings from the top down anyway.
-    let operation = Op::from_bits(operation).ok_or(Error::InvalidParameter)? - Op::TOP_DOWN;
-    if operation.intersects(Op::PHYSICAL | Op::RESET_UNDO) {
+    let asked = Op::from_bits(operation).ok_or(Error::InvalidParameter)? - Op::TOP_DOWN;
+    if asked.intersects(Op::PHYSICAL | Op::RESET_UNDO) {
         return Err(Error::NotSupported);
     }
-    let (watch, large) = (operation.contains(Op::WRITE_WATCH), operation.contains(Op::LARGE_PAGES));
-    let (operation, both) =
-        (operation - Op::WRITE_WATCH - Op::LARGE_PAGES, Op::COMMIT | Op::RESERVE);
+    let (watch, large) = (asked.contains(Op::WRITE_WATCH), asked.contains(Op::LARGE_PAGES));
+    let (holds, replaces) =
+        (asked.contains(Op::RESERVE_PLACEHOLDER), asked.contains(Op::REPLACE_PLACEHOLDER));
+    let operation = asked
+        - Op::WRITE_WATCH
+        - Op::LARGE_PAGES
+        - Op::RESERVE_PLACEHOLDER
+        - Op::REPLACE_PLACEHOLDER;
+    let (address, both) = (place.address, Op::COMMIT | Op::RESERVE);
     if ![Op::COMMIT, Op::RESERVE, both, Op::RESET].contains(&operation)
-        || (watch && !operation.contains(Op::RESERVE))
+        || ((watch || replaces) && !operation.contains(Op::RESERVE))
         || (large && (watch || operation != both))
+        || (holds
+            && (asked != Op::RESERVE | Op::RESERVE_PLACEHOLDER
+                || protection != Protection::NOACCESS.bits()))
     {
         return Err(Error::InvalidParameter);
     }
-    let (protection, pages) = (Protection::parse(protection)?, pages_of(address, size)?);
+    if large && replaces {
+        return Err(Error::NotSupported);
+    }
     let runs = Runs::for_change().ok_or(Error::NotEnoughMemory)?;
+    let (protection, pages) =
+        (protection_at(&runs, address, protection)?, pages_of(address, size)?);
+    let now = if operation.contains(Op::COMMIT) { protection } else { Protection::empty() };
+    let wishes = Wishes { watch, large, node: place.node };
     if operation == Op::RESET {
         first_run(&runs, &pages)?;
         // The pages at the ends may hold bytes that the program still needs.
@@ -199,47 +248,44 @@ pub fn alloc_on(
         }
     } else if operation == Op::COMMIT && address != 0 {
         change(&runs, first_run(&runs, &pages)?, pages.clone(), protection)?;
+    } else if holds {
+        return placeholders::reserve(&runs, place, size);
+    } else if replaces {
+        let placeholder = placeholders::exactly(&runs, address, size)?;
+        return placeholders::replace(&runs, placeholder, [protection, now], wishes);
     } else {
-        let now = if operation.contains(Op::COMMIT) { protection } else { Protection::empty() };
-        // Memory that the heaps keep for reuse may be what stands in the way.
-        let again = |error| match error {
-            Error::NotEnoughMemory if arena::trim() => reserve(address, pages.end, now),
-            _ => Err(error),
-        };
         let pages = match large {
-            true => large::map(address, size, now.access(), node)?,
-            false => reserve(address, pages.end, now).or_else(again)?,
+            true => large::map(place, size, now.access())?,
+            false => place.map(size, GRANULARITY, now)?,
         };
-        if let Err(error) = extras::grant(&runs, pages.clone(), Wishes { watch, large, node }) {
+        if let Err(error) = extras::grant(&runs, pages.clone(), wishes) {
             // SAFETY: just mapped, and not handed out.
             unsafe { memory::unmap_for_program(pages.start, pages.len()) };
             return Err(error);
         }
-        runs.add(pages.clone(), protection, now);
+        runs.add(pages.clone(), protection, now, Role::empty());
         return Ok(pages.start);
     }
     Ok(pages.start)
 }
 
-/// Maps from `address`, rounded down, to `end`; or for address zero that many bytes anywhere.
-fn reserve(address: usize, end: usize, protection: Protection) -> Result<Range<usize>> {
-    let (base, access) = (address & !(GRANULARITY - 1), protection.access());
-    let start = match (address, base) {
-        (0, _) => memory::try_map_for_program(end, GRANULARITY, access)?,
-        (_, 0) => return Err(Error::InvalidParameter),
-        _ => memory::map_for_program_at(base, end - base, access)?,
-    };
-    Ok(start..start + (end - base))
-}
-
 pub fn free(address: usize, size: usize, operation: u32) -> Result<()> {
     let operation = Operation::from_bits_retain(operation);
+    if operation == Operation::RELEASE | Operation::PRESERVE_PLACEHOLDER {
+        return placeholders::preserve(address, size);
+    } else if operation == Operation::RELEASE | Operation::COALESCE_PLACEHOLDERS {
+        return placeholders::coalesce(address, size);
+    }
     let release = operation == Operation::RELEASE;
     if !((release && size == 0) || operation == Operation::DECOMMIT) {
         return Err(Error::InvalidParameter);
     }
     let runs =
         if release { Runs::lock() } else { Runs::for_change().ok_or(Error::NotEnoughMemory)? };
+    let role = runs.at(address).map_or(Role::empty(), Run::role);
+    if role.contains(Role::VIEW) {
+        return Err(Error::InvalidParameter);
+    }
     let pages = match size {
         0 => {
             let whole = runs.at(address).ok().map(Run::reservation);
@@ -252,8 +298,11 @@ pub fn free(address: usize, size: usize, operation: u32) -> Result<()> {
         runs.remove(first);
         extras::forget(&runs, pages.start);
         places::forget();
+        // Tools are not told of placeholders.
+        let unmap =
+            if role == Role::PLACEHOLDER { memory::unmap } else { memory::unmap_for_program };
         // SAFETY: the program gives up a reservation that we made.
-        unsafe { memory::unmap_for_program(pages.start, pages.len()) };
+        unsafe { unmap(pages.start, pages.len()) };
         return Ok(());
     }
     change(&runs, first, pages, Protection::empty())
@@ -261,8 +310,11 @@ pub fn free(address: usize, size: usize, operation: u32) -> Result<()> {
 
 /// Returns the protection that the first page had.
 pub fn protect(address: usize, size: usize, protection: u32) -> Result<Protection> {
-    let (protection, pages) = (Protection::parse(protection)?, pages_of(address, size)?);
-    let runs = Runs::for_change().ok_or(Error::NotEnoughMemory)?;
+    let runs = Runs::lock();
+    let (protection, pages) =
+        (protection_at(&runs, address, protection)?, pages_of(address, size)?);
+    sparse::refresh(&runs, pages.clone());
+    runs.restock().ok_or(Error::NotEnoughMemory)?;
     let first = match runs.at(pages.start) {
         Ok(first) if pages.end <= first.reservation().end => committed(first, &pages)?,
         Err(gap) if pages.end <= gap.end => return foreign::protect(pages, protection.access()),
@@ -279,10 +331,13 @@ pub fn query(address: usize) -> Result<Region> {
         base: run.reservation().start,
         first_protection: run.first_protection(),
         protection: run.protection(),
-        kind: Kind::Private,
+        kind: if run.role().contains(Role::VIEW) { Kind::Mapped } else { Kind::Private },
     };
-    // Our lock is dropped first: a constructor may call us with the loader's held.
-    let found = Runs::lock().at(page).map(ours);
+    let runs = Runs::lock();
+    sparse::refresh_run(&runs, page);
+    let found = runs.at(page).map(ours);
+    // A constructor may call us with the loader's lock held.
+    drop(runs);
     found.or_else(|gap| foreign::query(page, gap))
 }
 

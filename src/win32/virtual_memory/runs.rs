@@ -19,14 +19,34 @@ static RESERVATIONS: Tree<Run> = Tree::new();
 /// is slow after a system call has pushed the tree out of the processor's caches.
 #[unsafe(link_section = ".bss.k32mem_tables")]
 static HINTS: [Ref<Run>; 1 << 16] = [const { Ref::none() }; 1 << 16];
-/// Taken before a change is made in the kernel, so that recording it cannot fail.
-static SPARES: [Ref<Run>; 2] = [const { Ref::none() }; 2];
+/// Taken before a change is made in the kernel, so that recording it cannot fail. The most
+/// is needed to cut a placeholder in three.
+static SPARES: [Ref<Run>; 6] = [const { Ref::none() }; 6];
+
+bitflags::bitflags! {
+    /// What a reservation is. Empty for an ordinary one.
+    #[derive(Clone, Copy, PartialEq, Eq, Debug)]
+    pub struct Role: u8 {
+        const PLACEHOLDER = 1;
+        /// It took a placeholder's place, and can give it back.
+        const REPLACEMENT = 1 << 1;
+        const VIEW = 1 << 2;
+        /// What a view was mapped for.
+        const WRITES = 1 << 3;
+        const COPIES = 1 << 4;
+        const EXECUTES = 1 << 5;
+        /// The kernel would send a write to the file.
+        const SHARED = 1 << 6;
+        const PLACED_BY_US = 1 << 7;
+    }
+}
 
 /// A run of like pages, or a whole reservation with the protection that it was made with.
 pub struct Run {
     branches: Branches<Run>,
     end: Relaxed<usize>,
     protection: Relaxed<u32>,
+    role: Relaxed<u8>,
     /// A run's reservation, and the next run in it.
     parent: Ref<Run>,
     next: Ref<Run>,
@@ -42,7 +62,7 @@ node!(Run, branches);
 impl Run {
     fn new(tree: &Tree<Self>, pages: Range<usize>, protection: u32) -> &'static Self {
         let spare = SPARES.iter().find_map(|place| place.get().inspect(|_| place.set(None)));
-        let run = spare.expect("`Runs::for_change` has set two aside");
+        let run = spare.expect("`Runs::for_change` has set enough aside");
         run.end.set(pages.end);
         run.protection.set(protection);
         run.parent.set(None);
@@ -71,6 +91,10 @@ impl Run {
 
     pub fn reservation(&self) -> Range<usize> {
         self.whole().pages()
+    }
+
+    pub fn role(&self) -> Role {
+        Role::from_bits_retain(self.whole().role.get())
     }
 
     /// What the reservation was made with.
@@ -127,13 +151,18 @@ impl Runs {
         Self { _guard: LOCK.lock() }
     }
 
-    /// Locks the record with enough in hand for one `add` or `set`.
+    /// Locks the record with enough in hand for one change.
     pub fn for_change() -> Option<Self> {
         let runs = Self::lock();
+        runs.restock().map(|()| runs)
+    }
+
+    /// Prepares for one more.
+    pub fn restock(&self) -> Option<()> {
         for place in SPARES.iter().filter(|place| place.get().is_none()) {
             place.set(Some(NODES.take()?));
         }
-        Some(runs)
+        Some(())
     }
 
     /// The run that holds `address`, or the whole gap between reservations around it.
@@ -152,8 +181,9 @@ impl Runs {
         })
     }
 
-    pub fn add(&self, pages: Range<usize>, first: Protection, now: Protection) {
+    pub fn add(&self, pages: Range<usize>, first: Protection, now: Protection, role: Role) {
         let whole = Run::new(&RESERVATIONS, pages.clone(), first.bits());
+        whole.role.set(role.bits());
         hint(pages.start).set(Some(whole));
         Run::new(&whole.runs, pages, (now - Protection::CACHING).bits()).parent.set(Some(whole));
     }
