@@ -1048,7 +1048,7 @@ typedef struct _MEM_ADDRESS_REQUIREMENTS {
   SIZE_T Alignment;
 } MEM_ADDRESS_REQUIREMENTS, *PMEM_ADDRESS_REQUIREMENTS;
 
-typedef struct MEM_EXTENDED_PARAMETER {
+__extension__ typedef struct MEM_EXTENDED_PARAMETER {
   __extension__ struct {
     __extension__ DWORD64 Type : 8;
     __extension__ DWORD64 Reserved : 56;

@@ -156,13 +156,13 @@ TEST(reserved_pages_are_committed_for_every_view)
 
 TEST(offsets_pass_4_gib)
 {
-    const uint64_t far = (4ull << 30) + GRANULE;
-    HANDLE mapping = new_mapping(PAGE_READWRITE | SEC_RESERVE, far + GRANULE);
-    char *high = view(mapping, FILE_MAP_WRITE, far, 0), *low = view(mapping, FILE_MAP_WRITE, GRANULE, GRANULE);
+    const uint64_t distant = (4ull << 30) + GRANULE;
+    HANDLE mapping = new_mapping(PAGE_READWRITE | SEC_RESERVE, distant + GRANULE);
+    char *high = view(mapping, FILE_MAP_WRITE, distant, 0), *low = view(mapping, FILE_MAP_WRITE, GRANULE, GRANULE);
     *(char *)SUCCEEDS(VirtualAlloc(high, GRANULE, MEM_COMMIT, PAGE_READWRITE)) = 1;
     CHECK_RUN(low, GRANULE, 0);
     CHECK_EQ(*(char *)SUCCEEDS(VirtualAlloc(low, 1, MEM_COMMIT, PAGE_READWRITE)), 0);
-    char *again = view(mapping, FILE_MAP_READ, far, 0);
+    char *again = view(mapping, FILE_MAP_READ, distant, 0);
     CHECK_RUN(again, GRANULE, PAGE_READONLY);
     CHECK_EQ(*again, 1);
 }
