@@ -175,6 +175,13 @@ static void report(size_t count, unsigned rounds)
 
 /* Views. Both sides replace random ones among the same live views, at the same addresses. */
 
+static char *map_view(HANDLE mapping)
+{
+    char *view = MapViewOfFile(mapping, FILE_MAP_WRITE, 0, 0, 0);
+    require(view, "MapViewOfFile");
+    return view;
+}
+
 static void measure_views(size_t count, unsigned rounds)
 {
     static double times[SIDES][MAX_ROUNDS];
@@ -186,7 +193,7 @@ static void measure_views(size_t count, unsigned rounds)
     HANDLE handle = k32mem_handle_from_fd(descriptor, GENERIC_READ | GENERIC_WRITE);
     HANDLE mapping = CreateFileMappingA(handle, NULL, PAGE_READWRITE, 0, REGION_BYTES, NULL);
     for (size_t i = 0; i < count; i++)
-        require(views[i] = MapViewOfFile(mapping, FILE_MAP_WRITE, 0, 0, 0), "MapViewOfFile");
+        views[i] = map_view(mapping);
 
     for (unsigned turn = 0; turn < rounds * SIDES; turn++) {
         enum side side = (turn / SIDES + turn) % SIDES;
@@ -194,7 +201,7 @@ static void measure_views(size_t count, unsigned rounds)
         double start = clock_ns();
         for (size_t i = 0; side == OURS && i < BATCH; i++) {
             require(UnmapViewOfFile(views[i]), "UnmapViewOfFile");
-            require(views[i] = MapViewOfFile(mapping, FILE_MAP_WRITE, 0, 0, 0), "MapViewOfFile");
+            views[i] = map_view(mapping);
         }
         for (size_t i = 0; side == BARE && i < BATCH; i++) {
             require(munmap(views[i], REGION_BYTES) == 0, "munmap");

@@ -77,7 +77,7 @@ for ours in "$shared" "$static"; do
     judge takes_turns '' "$here/own_names.c" "$ours"
     judge takes_turns '' -DK32MEM_NO_MAPPINGS "$here/own_names.c" "$ours"
 done
-judge takes_turns "$shared" -DOURS_FIRST "$here/close_both.c" "$out/handles.so" -fPIC -pie -Wl,--unresolved-symbols=ignore-all
+judge takes_turns "$shared" -DOURS_FIRST "$here/close_both.c" "$out/handles.so" -fPIC -pie -rdynamic -Wl,--unresolved-symbols=ignore-all
 
 compile -c "$here/early_and_late.c" -o early.o
 for ours in "$shared" "$static"; do

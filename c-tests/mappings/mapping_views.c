@@ -33,7 +33,7 @@ TEST(bad_mappings_are_refused)
         context("%#x", (unsigned)bad[i]);
         CHECK_CALL(create(bad[i], PAGE, NULL), NULL, ERROR_INVALID_PARAMETER);
     }
-    CHECK_FAILS(create(PAGE_READWRITE, UINT64_MAX, NULL));
+    UNLESS_WINE("it accepts this size") CHECK_FAILS(create(PAGE_READWRITE, UINT64_MAX, NULL));
     CHECK_CALL(CreateFileMappingA((HANDLE)0x1234, NULL, PAGE_READONLY, 0, 0, NULL), NULL, ERROR_INVALID_HANDLE);
     UNLESS_WINE("it has images and security descriptors, and no commit limit") {
         SECURITY_ATTRIBUTES security = {sizeof security, &security, FALSE};
@@ -139,7 +139,7 @@ TEST(reserved_pages_are_committed_for_every_view)
     HANDLE mapping = new_mapping(PAGE_READWRITE | SEC_RESERVE, 4 * GRANULE);
     char *one = whole(mapping), *two = view(mapping, FILE_MAP_READ, GRANULE, 0);
     CHECK_RUN(one, 4 * GRANULE, 0);
-    CHECK(!can_read(one));
+    UNLESS_WINE("its reserved pages can be read") CHECK(!can_read(one));
     CHECK_FAILS(VirtualProtect(one, 1, PAGE_READONLY, &old));
     CHECK_CALL(VirtualAlloc(one + 2 * GRANULE, PAGE, MEM_COMMIT, PAGE_READWRITE), one + 2 * GRANULE, UNTOUCHED);
     one[2 * GRANULE] = 5;
@@ -163,7 +163,7 @@ TEST(offsets_pass_4_gib)
     CHECK_RUN(low, GRANULE, 0);
     CHECK_EQ(*(char *)SUCCEEDS(VirtualAlloc(low, 1, MEM_COMMIT, PAGE_READWRITE)), 0);
     char *again = view(mapping, FILE_MAP_READ, distant, 0);
-    CHECK_RUN(again, GRANULE, PAGE_READONLY);
+    UNLESS_WINE("it reports these pages as reserved") CHECK_RUN(again, GRANULE, PAGE_READONLY);
     CHECK_EQ(*again, 1);
 }
 
