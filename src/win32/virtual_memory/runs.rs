@@ -19,6 +19,9 @@ static RESERVATIONS: Tree<Run> = Tree::new();
 /// is slow after a system call has pushed the tree out of the processor's caches.
 #[unsafe(link_section = ".bss.k32mem_tables")]
 static HINTS: [Ref<Run>; 1 << 16] = [const { Ref::none() }; 1 << 16];
+/// The reservation that ended last. It stays in the tree until a search needs it gone, since the
+/// next one usually takes the same address, and that saves two descents.
+static ENDED: Ref<Run> = Ref::none();
 /// Taken before a change is made in the kernel, so that recording it cannot fail. The most
 /// is needed to cut a placeholder in three.
 static SPARES: [Ref<Run>; 6] = [const { Ref::none() }; 6];
@@ -140,6 +143,13 @@ fn hint(address: usize) -> &'static Ref<Run> {
     &HINTS[address / super::GRANULARITY % HINTS.len()]
 }
 
+fn delete_ended() {
+    if let Some(whole) = ENDED.get() {
+        ENDED.set(None);
+        whole.delete(&RESERVATIONS);
+    }
+}
+
 /// The record, locked.
 pub struct Runs {
     _guard: Guard<'static>,
@@ -169,6 +179,7 @@ impl Runs {
     pub fn at(&self, address: usize) -> Result<&'static Run, Range<usize>> {
         let holds = |whole: &&Run| whole.parent.get().is_none() && whole.pages().contains(&address);
         let whole = hint(address).get().filter(holds).or_else(|| {
+            delete_ended();
             RESERVATIONS
                 .around(address)
                 .0
@@ -182,7 +193,15 @@ impl Runs {
     }
 
     pub fn add(&self, pages: Range<usize>, first: Protection, now: Protection, role: Role) {
-        let whole = Run::new(&RESERVATIONS, pages.clone(), first.bits());
+        let whole = match ENDED.get().filter(|whole| whole.pages().start == pages.start) {
+            Some(whole) => {
+                ENDED.set(None);
+                whole.end.set(pages.end);
+                whole.protection.set(first.bits());
+                whole
+            }
+            None => Run::new(&RESERVATIONS, pages.clone(), first.bits()),
+        };
         whole.role.set(role.bits());
         hint(pages.start).set(Some(whole));
         Run::new(&whole.runs, pages, (now - Protection::CACHING).bits()).parent.set(Some(whole));
@@ -195,7 +214,9 @@ impl Runs {
         }
         let whole = first.whole();
         first.delete(&whole.runs);
-        whole.delete(&RESERVATIONS);
+        delete_ended();
+        whole.end.set(0);
+        ENDED.set(Some(whole));
     }
 
     /// Records the protection of `pages`, which start in `first` and end in its reservation.
