@@ -51,7 +51,7 @@ $(MALLOC): $(LIBDIR_BUILD)/$(MALLOC_SONAME)
 
 # One object with only the API global, so that Rust's runtime cannot clash with a program's.
 # The calls that other libraries define too are weak: see src/os/namesakes.rs.
-YIELDING := CloseHandle DuplicateHandle *FileMapping* *ViewOfFile* VirtualAlloc2
+YIELDING := CloseHandle DuplicateHandle *FileMapping* *ViewOfFile* VirtualAlloc2 *VectoredContinueHandler
 $(STATIC): $(LIBDIR_BUILD)/$(SONAME)
 	$(NM) -D --defined-only $< | awk '{ print $$3 }' > $(BUILD)/exports.txt
 	sed 's/^/-u /' $(BUILD)/exports.txt > $(BUILD)/exports.args
@@ -102,3 +102,4 @@ include fuzz/fuzz.mk
 include model/model.mk
 include c-tests/malloc/malloc.mk
 include c-tests/filter/filter.mk
+include c-tests/try/try.mk

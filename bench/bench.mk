@@ -13,7 +13,10 @@ BENCH_TRACE = $(BENCH_DIR)/python.trace
 BENCH_SCRIPTS = $(patsubst bench/%,$(BENCH_DIR)/%,bench/wine.sh $(wildcard bench/software/*.*))
 BENCH_HAS_MINGW := $(shell command -v $(BENCH_MINGW_CC))
 BENCH_WATCH_PROGRAMS = $(BENCH_DIR)/watch $(if $(BENCH_HAS_MINGW),$(BENCH_DIR)/watch.exe)
-BENCH_WATCH = $(BENCH_DIR)/watch $(if $(BENCH_HAS_MINGW),&& sh bench/watch/wine.sh $(BENCH_DIR)/watch.exe)
+BENCH_WATCH = $(BENCH_DIR)/watch $(if $(BENCH_HAS_MINGW),&& sh bench/beside-wine.sh $(BENCH_DIR)/watch.exe)
+# Only clang compiles __try for Windows.
+BENCH_TRY_EXE := $(and $(BENCH_HAS_MINGW),$(shell command -v clang),$(BENCH_DIR)/exceptions.exe)
+BENCH_TRY = $(BENCH_DIR)/exceptions $(if $(BENCH_TRY_EXE),&& sh bench/beside-wine.sh $(BENCH_TRY_EXE))
 
 # One set of flags for every worker. Without -fno-builtin the compiler could
 # delete a malloc and its free; the alignment keeps loop placement, which
@@ -24,12 +27,12 @@ BENCH_WORKER_FLAGS = -std=gnu11 $(CFLAGS) $(WARNINGS) -fno-builtin \
 # All sides call a shared library through a PLT that is bound before main.
 BENCH_WORKER_LINK = -fPIE -pie -pthread -Wl,-z,now -ldl
 
-.PHONY: bench bench-scale bench-instructions bench-docs bench-virtual bench-watch bench-os2 bench-build bench-windows
+.PHONY: bench bench-scale bench-instructions bench-docs bench-virtual bench-watch bench-exceptions bench-os2 bench-build bench-windows
 
 # The driver goes last, so that the verdicts end the output.
 bench: bench-build
 	$(if $(BENCH_ARGS),,@$(BENCH_DIR)/virtual && echo && $(BENCH_DIR)/os2 && echo)
-	$(if $(BENCH_ARGS),,@$(BENCH_WATCH) && echo)
+	$(if $(BENCH_ARGS),,@$(BENCH_WATCH) && echo && $(BENCH_TRY))
 	$(BENCH_DIR)/bench $(BENCH_ARGS)
 
 bench-scale: bench-build
@@ -47,12 +50,15 @@ bench-virtual: $(BENCH_DIR)/virtual
 bench-watch: $(BENCH_WATCH_PROGRAMS)
 	@$(BENCH_WATCH)
 
+bench-exceptions: $(BENCH_DIR)/exceptions $(BENCH_TRY_EXE)
+	@$(BENCH_TRY)
+
 bench-os2: $(BENCH_DIR)/os2
 	$(BENCH_DIR)/os2
 
 bench-build: $(BENCH_DIR)/bench $(BENCH_DIR)/worker-win32 $(BENCH_DIR)/worker-malloc $(BENCH_DIR)/virtual \
 	$(BENCH_DIR)/os2 $(BENCH_DIR)/startup-win32 $(BENCH_DIR)/startup-malloc $(BENCH_TRACE) \
-	$(BENCH_WATCH_PROGRAMS) \
+	$(BENCH_WATCH_PROGRAMS) $(BENCH_DIR)/exceptions $(BENCH_TRY_EXE) \
 	$(BENCH_DIR)/worker-mi-heaps $(BENCH_SCRIPTS) $(MALLOC) $(if $(BENCH_HAS_MINGW),bench-windows)
 
 bench-windows: $(BENCH_DIR)/worker-win32.exe $(BENCH_TRACE)
@@ -93,7 +99,7 @@ $(BENCH_DIR)/worker-mi-heaps: $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_DEPS)
 	@mkdir -p $(@D)
 	$(CC) $(BENCH_WORKER_FLAGS) -DBENCH_MI_HEAPS -o $@ $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_LINK)
 
-$(BENCH_DIR)/virtual $(BENCH_DIR)/os2 $(BENCH_DIR)/watch: $(BENCH_DIR)/%: bench/%/main.c bench/timing.h \
+$(BENCH_DIR)/virtual $(BENCH_DIR)/os2 $(BENCH_DIR)/watch $(BENCH_DIR)/exceptions: $(BENCH_DIR)/%: bench/%/main.c bench/timing.h \
 		bench/workloads/random.h bench/bench.mk $(HEADERS) $(SHARED)
 	@mkdir -p $(@D)
 	$(CC) $(BENCH_WORKER_FLAGS) -Iinclude -o $@ $< $(LINK_SHARED) $(BENCH_WORKER_LINK)
@@ -106,3 +112,8 @@ $(BENCH_DIR)/worker-win32.exe: $(BENCH_PORTABLE_SOURCES) bench/worker/platform_w
 $(BENCH_DIR)/watch.exe: bench/watch/main.c bench/bench.mk
 	@mkdir -p $(@D)
 	$(BENCH_MINGW_CC) $(BENCH_WORKER_FLAGS) -o $@ $< -static -pthread
+
+$(BENCH_DIR)/exceptions.exe: bench/exceptions/main.c bench/bench.mk
+	@mkdir -p $(@D)
+	clang --target=x86_64-w64-mingw32 -fms-extensions -DWIN32_LEAN_AND_MEAN -O2 -w -c $< -o $@.o
+	$(BENCH_MINGW_CC) -o $@ $@.o -static -pthread

@@ -1,54 +1,9 @@
-/*
- * Porting a __try block, which gcc and clang lack on Linux. LoadTable was:
- *
- *     __try {
- *         table = BuildTable(heap, rows);
- *     } __except (GetExceptionCode() == STATUS_NO_MEMORY ? EXCEPTION_EXECUTE_HANDLER
- *                                                        : EXCEPTION_CONTINUE_SEARCH) {
- *         table = NULL;
- *     }
- *
- * Each __try becomes a frame on a per-thread chain, and one vectored handler
- * jumps to the innermost frame that wants the exception.
- */
+/* A heap that raises exceptions in place of returning NULL, and the blocks that catch them. */
 #include <windows.h>
-#include <setjmp.h>
 #include <stdio.h>
 
 #define ROW_SIZE 1000
 #define NO_ROWS 0xE0000001u /* an exception code of the program's own */
-
-typedef struct TRY_FRAME {
-    struct TRY_FRAME *outer;
-    DWORD code; /* the exception that this frame catches */
-    jmp_buf landing;
-} TRY_FRAME;
-
-static __thread TRY_FRAME *innermost;
-
-static void EnterTry(TRY_FRAME *frame, DWORD code)
-{
-    frame->outer = innermost;
-    frame->code = code;
-    innermost = frame;
-}
-
-static void LeaveTry(TRY_FRAME *frame)
-{
-    innermost = frame->outer;
-}
-
-static LONG CALLBACK JumpToFrame(EXCEPTION_POINTERS *exception)
-{
-    TRY_FRAME *frame;
-    for (frame = innermost; frame; frame = frame->outer) {
-        if (frame->code == exception->ExceptionRecord->ExceptionCode) {
-            LeaveTry(frame);
-            longjmp(frame->landing, 1);
-        }
-    }
-    return EXCEPTION_CONTINUE_SEARCH;
-}
 
 /* No result needs a check: the heap raises an exception in place of returning NULL. */
 static char **BuildTable(HANDLE heap, SIZE_T rows)
@@ -65,29 +20,20 @@ static char **BuildTable(HANDLE heap, SIZE_T rows)
 
 static char **LoadTable(HANDLE heap, SIZE_T rows)
 {
-    char **volatile table;
-    TRY_FRAME frame;
-
-    EnterTry(&frame, STATUS_NO_MEMORY);
-    if (setjmp(frame.landing) == 0) { /* __try */
-        table = BuildTable(heap, rows);
-        LeaveTry(&frame);
-    } else { /* __except */
-        table = NULL;
+    __try {
+        return BuildTable(heap, rows);
+    } __except (GetExceptionCode() == STATUS_NO_MEMORY ? EXCEPTION_EXECUTE_HANDLER
+                                                       : EXCEPTION_CONTINUE_SEARCH) {
+        return NULL;
     }
-    return table;
 }
 
-/* LoadTable's frame does not want NO_ROWS, so that one travels on to this outer frame. */
+/* LoadTable does not want NO_ROWS, so that one travels on to this block. */
 static void Report(HANDLE heap, SIZE_T rows)
 {
-    TRY_FRAME frame;
-
-    EnterTry(&frame, NO_ROWS);
-    if (setjmp(frame.landing) == 0) {
+    __try {
         printf("%lu rows: %s\n", (unsigned long)rows, LoadTable(heap, rows) ? "loaded" : "out of memory");
-        LeaveTry(&frame);
-    } else {
+    } __except (GetExceptionCode() == NO_ROWS) {
         printf("an empty table: refused\n");
     }
 }
@@ -95,7 +41,7 @@ static void Report(HANDLE heap, SIZE_T rows)
 int main(void)
 {
     HANDLE heap = HeapCreate(HEAP_GENERATE_EXCEPTIONS, 0, 256 * 1024);
-    if (!heap || !AddVectoredExceptionHandler(1, JumpToFrame))
+    if (!heap)
         return 1;
 
     Report(heap, 100);

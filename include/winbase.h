@@ -7,6 +7,7 @@
 /* After windef.h has refused os2.h, more errors would only bury that one. */
 #ifndef K32MEM_OS2_H
 
+#include "k32mem_context.h"
 #include "k32mem_strings.h"
 #include "winerror.h"
 
@@ -22,6 +23,21 @@
 
 /* Empty, and used by no call: a block can grow in place, past any size that the compiler was told. */
 #define K32MEM_ALLOC_SIZE(argument)
+
+#ifdef __GNUC__
+#define K32MEM_RETURNS_TWICE __attribute__((__returns_twice__))
+#define K32MEM_NO_RETURN __attribute__((__noreturn__))
+#else
+#define K32MEM_RETURNS_TWICE
+#define K32MEM_NO_RETURN
+#endif
+
+/* It tells gcc that a __finally may have run meanwhile. clang makes no such use of it. */
+#ifdef __clang__
+#define K32MEM_RETURNS_TWICE_FOR_GCC
+#else
+#define K32MEM_RETURNS_TWICE_FOR_GCC K32MEM_RETURNS_TWICE
+#endif
 
 /* Frees an unlocked moveable object's data and keeps its handle. */
 #define GlobalDiscard(hMem) GlobalReAlloc((hMem), 0, GMEM_MOVEABLE)
@@ -101,7 +117,7 @@ extern "C" {
 #define EXCEPTION_MAXIMUM_PARAMETERS 15
 
 /*
- Incomplete: no registers are captured.
+ Defined in k32mem_context.h.
  */
 struct _CONTEXT;
 
@@ -197,6 +213,25 @@ typedef struct _MEMORYSTATUS MEMORYSTATUS;
 
 typedef MEMORYSTATUS *LPMEMORYSTATUS;
 
+struct _K32MEM_BLOCK {
+  ULONG_PTR Reserved[48];
+  ULONG_PTR Token;
+  EXCEPTION_POINTERS *Pointers;
+  LONG Answer;
+  PVOID Landing[5];
+  PVOID Closure[24];
+};
+
+typedef struct _K32MEM_BLOCK K32MEM_BLOCK;
+
+struct _K32MEM_SCOPE {
+  K32MEM_BLOCK *Block;
+  DWORD Kind;
+  BOOL Jumping;
+};
+
+typedef struct _K32MEM_SCOPE K32MEM_SCOPE;
+
 struct _MEMORY_BASIC_INFORMATION {
   PVOID BaseAddress;
   PVOID AllocationBase;
@@ -233,6 +268,24 @@ typedef EXCEPTION_POINTERS *LPEXCEPTION_POINTERS;
 #define STATUS_NO_MEMORY (DWORD)3221225495
 
 #define STATUS_NONCONTINUABLE_EXCEPTION (DWORD)3221225509
+
+#define STATUS_GUARD_PAGE_VIOLATION (DWORD)2147483649
+
+#define STATUS_IN_PAGE_ERROR (DWORD)3221225478
+
+#define STATUS_STACK_OVERFLOW (DWORD)3221225725
+
+#define EXCEPTION_GUARD_PAGE STATUS_GUARD_PAGE_VIOLATION
+
+#define EXCEPTION_IN_PAGE_ERROR STATUS_IN_PAGE_ERROR
+
+#define EXCEPTION_STACK_OVERFLOW STATUS_STACK_OVERFLOW
+
+#define EXCEPTION_READ_FAULT 0
+
+#define EXCEPTION_WRITE_FAULT 1
+
+#define EXCEPTION_EXECUTE_FAULT 8
 
 #define EXCEPTION_ACCESS_VIOLATION STATUS_ACCESS_VIOLATION
 
@@ -503,8 +556,8 @@ DWORD GetLastError(void);
 void SetLastError(DWORD dwErrCode);
 
 /*
- Runs the vectored handlers, then the filter. Unless one leaves by longjmp or continues a
- continuable exception, the process ends.
+ Runs the vectored handlers, the filters of the thread's __try blocks, then the unhandled-exception
+ filter. Unless one takes the exception or continues a continuable one, the process ends.
  */
 void RaiseException(DWORD dwExceptionCode,
                     DWORD dwExceptionFlags,
@@ -522,7 +575,17 @@ PVOID AddVectoredExceptionHandler(ULONG First, PVECTORED_EXCEPTION_HANDLER Handl
 ULONG RemoveVectoredExceptionHandler(PVOID Handle);
 
 /*
- Sets the function that runs after the vectored handlers, and returns the previous one.
+ AddVectoredExceptionHandler for a handler that runs when execution is about to continue.
+ */
+PVOID AddVectoredContinueHandler(ULONG First, PVECTORED_EXCEPTION_HANDLER Handler);
+
+/*
+ Removes such a handler. Returns 0 if there is none with that handle.
+ */
+ULONG RemoveVectoredContinueHandler(PVOID Handle);
+
+/*
+ Sets the function that is asked about an exception last, and returns the previous one.
  */
 LPTOP_LEVEL_EXCEPTION_FILTER SetUnhandledExceptionFilter(LPTOP_LEVEL_EXCEPTION_FILTER lpTopLevelExceptionFilter);
 
@@ -899,6 +962,38 @@ BOOL GetPhysicallyInstalledSystemMemory(PULONGLONG TotalMemoryInKilobytes);
  Returns the milliseconds since the machine started, modulo 2^32.
  */
 DWORD GetTickCount(void);
+
+/*
+ Enters a block and returns 0. Returns again, with a token, to run its filter or its __finally;
+ or goes to Landing for that, if there is one, with the token in the block.
+ */
+K32MEM_RETURNS_TWICE ULONG_PTR k32mem_try_enter(K32MEM_BLOCK *Block, DWORD Kind, PVOID Landing);
+
+/*
+ Leaves a block. If that is by a jump, its __finally runs first.
+ */
+K32MEM_RETURNS_TWICE_FOR_GCC void k32mem_try_leave(const K32MEM_SCOPE *Scope);
+
+/*
+ Gives a filter's answer. Returns, with the exception's code, only when the handler is to run.
+ */
+K32MEM_RETURNS_TWICE DWORD k32mem_try_answer(PVOID Token, LONG Answer);
+
+/*
+ Ends a __finally that ran because its block was jumped out of or unwound.
+ */
+K32MEM_NO_RETURN void k32mem_try_end_finally(ULONG_PTR Token);
+
+/*
+ Reports what the macros cannot do, and aborts: 0 is a break out of a __finally, 1 a lost
+ exception code, and 2 too large a filter.
+ */
+K32MEM_NO_RETURN void k32mem_try_refuse(DWORD Reason);
+
+/*
+ Turns faults into exceptions from now on, as the first __try or PAGE_GUARD does.
+ */
+void k32mem_enable_faults(void);
 
 /*
  Returns the version of the library that is loaded, in the form of K32MEM_VERSION.
@@ -1417,6 +1512,11 @@ typedef SECURITY_ATTRIBUTES *PSECURITY_ATTRIBUTES;
 
 #ifdef __cplusplus
 }
+#endif
+
+/* In C++, libstdc++ owns __try, so only excpt.h takes it. */
+#ifndef __cplusplus
+#include "k32mem_try.h"
 #endif
 
 #endif /* K32MEM_OS2_H */

@@ -86,15 +86,18 @@ TEST(odd_arguments_are_trimmed)
     CHECK_EQ(caught.ExceptionFlags, EXCEPTION_NONCONTINUABLE);
 }
 
-static LONG WINAPI expect_zero_context(EXCEPTION_POINTERS *exception)
+static LONG WINAPI expect_registers(EXCEPTION_POINTERS *exception)
 {
-    CHECK(is_zero(exception->ContextRecord, 0, 512));
+    CHECK_EQ(exception->ContextRecord->ContextFlags & CONTEXT_INTEGER, CONTEXT_INTEGER);
+#ifdef __x86_64__
+    CHECK(exception->ContextRecord->Rsp - (ULONG_PTR)__builtin_frame_address(0) < 65536);
+#endif
     return EXCEPTION_CONTINUE_EXECUTION;
 }
 
-TEST(the_context_is_zeroed, .wine_differs = "it records the registers")
+TEST(the_context_has_the_registers)
 {
-    SUCCEEDS(AddVectoredExceptionHandler(1, expect_zero_context));
+    SUCCEEDS(AddVectoredExceptionHandler(1, expect_registers));
     raise_ours();
 }
 

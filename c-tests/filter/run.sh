@@ -41,7 +41,8 @@ systemd_group() {
 check_lists() {
     {
         ${NM:-nm} -D --undefined-only "$@" | awk '{ sub(/@.*/, "", $2); print $2 }' |
-            sed 's/^[gs]etrlimit\(64\)*$/prlimit64/; s/^\(mmap\|lseek\)64$/\1/; s/^open\(64\)*$/openat/'
+            sed 's/^[gs]etrlimit\(64\)*$/prlimit64/; s/^\(mmap\|lseek\)64$/\1/; s/^open\(64\)*$/openat/
+                s/^sigaction$/rt_sigaction/'
         grep -rhoE '\bSYS_[a-z0-9_]+' src | sed 's/^SYS_//'
     } | sort -u | join - "$lists/known" | cut -d ' ' -f 1 >"$lists/made"
     expect_none "made, but not in $page" -23 made direct

@@ -5,7 +5,7 @@
 #     type NAME         a typedef of a complete type
 #     field TYPE PATH   a member of a structure or union, such as u.LowPart
 
-/^# [0-9]+ "/ { ours = index($3, "\"" folder) == 1; next }
+/^# [0-9]+ "/ { ours = index($3, "\"" folder) == 1 && $3 !~ /k32mem_try\.h/; next }
 !ours { next }
 $1 == "#define" && $2 !~ /\(/ { name = $2; $1 = $2 = ""; macro_body[name] = $0; next }
 $1 == "#undef" { delete macro_body[$2] }

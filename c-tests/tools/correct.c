@@ -130,8 +130,25 @@ static void wipe_stack(void)
     SecureZeroMemory(bytes, sizeof bytes);
 }
 
+/* The filter runs on the stack below the frames that raised. */
+static void catch_an_exception(void)
+{
+    volatile int steps = 0;
+    __try {
+        __try {
+            HeapAlloc(GetProcessHeap(), HEAP_GENERATE_EXCEPTIONS, (SIZE_T)-1 / 2);
+        } __finally {
+            steps++;
+        }
+    } __except (steps++, GetExceptionCode() == STATUS_NO_MEMORY) {
+        steps++;
+    }
+    assert(steps == 3);
+}
+
 int main(void)
 {
+    catch_an_exception();
     release_vast_range();
     use_private_heaps();
     use_objects();

@@ -99,6 +99,20 @@ static void large_leak(void)
     hide(LocalAlloc(LMEM_FIXED, 3000000)); /* at: large_leak */
 }
 
+/* One fault is caught, and the tool's own handler gets the next. */
+static void past_filters(void)
+{
+    volatile char *page = VirtualAlloc(NULL, 1, MEM_COMMIT, PAGE_READWRITE | PAGE_GUARD);
+    __try {
+        __try {
+            page[0] = 1;
+        } __except (GetExceptionCode() == STATUS_GUARD_PAGE_VIOLATION) {
+            hide((void *)16)[0] = 1; /* at: past_filters */
+        }
+    } __except (EXCEPTION_CONTINUE_SEARCH) {
+    }
+}
+
 /* A dead copy of a pointer on the stack would hide a leak. */
 static void wipe_stack(void)
 {
@@ -115,7 +129,7 @@ int main(int argc, char **argv)
     } faults[] = {
         FAULT(overrun), FAULT(underrun), FAULT(large_overrun), FAULT(shrunk_overrun), FAULT(moveable_overrun),
         FAULT(after_free), FAULT(after_move), FAULT(after_destroy), FAULT(moveable_after_free),
-        FAULT(uninitialised), FAULT(uninitialised_growth), FAULT(leak), FAULT(large_leak),
+        FAULT(uninitialised), FAULT(uninitialised_growth), FAULT(leak), FAULT(large_leak), FAULT(past_filters),
     };
     heap = HeapCreate(0, 0, 0);
     for (size_t i = 0; argc == 2 && i < sizeof faults / sizeof *faults; i++) {

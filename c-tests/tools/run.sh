@@ -95,6 +95,11 @@ if [ "$tool" = valgrind ]; then
     reported uninitialised_growth "depends on uninitialised value"
     reported leak "123 bytes in 1 blocks are definitely lost"
     reported large_leak "3,000,000 bytes in 1 blocks are definitely lost"
+    watch "$faults" past_filters
+    judge past_filters grep -q "$(line_of past_filters))" "$report"
+    judge killed_by_the_fault [ "$status" = 139 ]
+else
+    reported past_filters "AddressSanitizer: SEGV on unknown address 0x0*10 "
 fi
 
 # The library's own reports, in this build of the program.

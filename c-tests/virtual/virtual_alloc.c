@@ -157,15 +157,9 @@ TEST(a_bad_type_is_refused)
     }
 }
 
-TEST(what_is_not_implemented_is_refused, .wine_differs = "it implements guard pages")
+TEST(what_is_not_implemented_is_refused, .wine_differs = "it has another error")
 {
-    const DWORD both = MEM_RESERVE | MEM_COMMIT;
-    CHECK_CALL(VirtualAlloc(NULL, PAGE, both, PAGE_READWRITE | PAGE_GUARD), NULL, ERROR_NOT_SUPPORTED);
     CHECK_CALL(VirtualAlloc(NULL, PAGE, MEM_RESERVE | MEM_PHYSICAL, PAGE_READWRITE), NULL, ERROR_NOT_SUPPORTED);
-    char *base = new_pages(1, 1);
-    DWORD old;
-    CHECK_CALL(VirtualProtect(base, PAGE, PAGE_READONLY | PAGE_GUARD, &old), FALSE, ERROR_NOT_SUPPORTED);
-    CHECK_RUN(base, PAGE, PAGE_READWRITE);
 }
 
 TEST(a_reset_keeps_pages_committed_and_their_neighbours_whole)

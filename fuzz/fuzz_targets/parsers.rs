@@ -3,7 +3,7 @@
 #![no_main]
 
 // A second copy of the lowest layer, which the library keeps private.
-#[allow(dead_code, unused_imports)]
+#[allow(unused_macros, dead_code, unused_imports)]
 #[path = "../../src/os/mod.rs"]
 mod os;
 

@@ -1,9 +1,10 @@
-//! Software exceptions. Hardware faults stay signals and never come here.
+//! Exceptions, and the handlers that serve every thread.
 
 use super::types::{DWORD, LONG, PVOID, ULONG, ULONG_PTR};
-use crate::os::{memory, output};
-use crate::win32::exceptions;
-use core::{fmt, mem, ptr, slice};
+use crate::os::memory;
+use crate::win32::exceptions::handlers::{self, Kind};
+use crate::win32::exceptions::{self, record::Record};
+use core::{mem, slice};
 
 // The casts give the constants their type in C.
 #[allow(clippy::unnecessary_cast)]
@@ -12,6 +13,18 @@ pub const STATUS_ACCESS_VIOLATION: DWORD = 0xC000_0005 as DWORD;
 pub const STATUS_NO_MEMORY: DWORD = 0xC000_0017 as DWORD;
 #[allow(clippy::unnecessary_cast)]
 pub const STATUS_NONCONTINUABLE_EXCEPTION: DWORD = 0xC000_0025 as DWORD;
+#[allow(clippy::unnecessary_cast)]
+pub const STATUS_GUARD_PAGE_VIOLATION: DWORD = 0x8000_0001 as DWORD;
+#[allow(clippy::unnecessary_cast)]
+pub const STATUS_IN_PAGE_ERROR: DWORD = 0xC000_0006 as DWORD;
+#[allow(clippy::unnecessary_cast)]
+pub const STATUS_STACK_OVERFLOW: DWORD = 0xC000_00FD as DWORD;
+pub const EXCEPTION_GUARD_PAGE: DWORD = STATUS_GUARD_PAGE_VIOLATION;
+pub const EXCEPTION_IN_PAGE_ERROR: DWORD = STATUS_IN_PAGE_ERROR;
+pub const EXCEPTION_STACK_OVERFLOW: DWORD = STATUS_STACK_OVERFLOW;
+pub const EXCEPTION_READ_FAULT: DWORD = 0;
+pub const EXCEPTION_WRITE_FAULT: DWORD = 1;
+pub const EXCEPTION_EXECUTE_FAULT: DWORD = 8;
 pub const EXCEPTION_ACCESS_VIOLATION: DWORD = STATUS_ACCESS_VIOLATION;
 pub const EXCEPTION_NONCONTINUABLE_EXCEPTION: DWORD = STATUS_NONCONTINUABLE_EXCEPTION;
 pub const EXCEPTION_NONCONTINUABLE: DWORD = 1;
@@ -33,11 +46,10 @@ pub type EXCEPTION_RECORD = _EXCEPTION_RECORD;
 pub type PEXCEPTION_RECORD = *mut EXCEPTION_RECORD;
 pub type LPEXCEPTION_RECORD = *mut EXCEPTION_RECORD;
 
-/// Incomplete: no registers are captured.
-pub struct _CONTEXT {
-    // As large as the real one, for callers in other languages that copy it.
-    _zeros: [u128; 77],
-}
+const _: () = assert!(size_of::<EXCEPTION_RECORD>() == size_of::<Record>());
+
+/// Defined in k32mem_context.h.
+pub struct _CONTEXT {}
 pub type CONTEXT = _CONTEXT;
 pub type PCONTEXT = *mut CONTEXT;
 
@@ -66,43 +78,8 @@ unsafe fn handler_at(address: usize) -> PVECTORED_EXCEPTION_HANDLER {
     unsafe { mem::transmute(memory::pointer::<()>(address)) }
 }
 
-/// Returns only if a handler continues a continuable exception.
-pub(super) fn raise(
-    code: DWORD,
-    flags: DWORD,
-    arguments: &[ULONG_PTR],
-    origin: fmt::Arguments<'_>,
-) {
-    let mut record = EXCEPTION_RECORD {
-        ExceptionCode: code,
-        ExceptionFlags: flags & EXCEPTION_NONCONTINUABLE,
-        ExceptionRecord: ptr::null_mut(),
-        ExceptionAddress: raise as PVOID,
-        NumberParameters: arguments.len() as DWORD,
-        ExceptionInformation: core::array::from_fn(|index| *arguments.get(index).unwrap_or(&0)),
-    };
-    let mut context = CONTEXT { _zeros: [0; 77] };
-    let mut pointers =
-        EXCEPTION_POINTERS { ExceptionRecord: &mut record, ContextRecord: &mut context };
-    let pointers = &raw mut pointers;
-    // SAFETY: the program gave us these as handlers.
-    let call = |address| unsafe { handler_at(address).map_or(0, |handler| handler(pointers)) };
-    let continued = exceptions::dispatch(call);
-    if continued && flags & EXCEPTION_NONCONTINUABLE == 0 {
-        return;
-    }
-    let name = match code {
-        STATUS_NO_MEMORY => " (STATUS_NO_MEMORY)",
-        STATUS_ACCESS_VIOLATION => " (STATUS_ACCESS_VIOLATION)",
-        _ => "",
-    };
-    let fault =
-        if continued { "a handler tried to continue the noncontinuable" } else { "unhandled" };
-    output::die(format_args!("{fault} exception 0x{code:08X}{name} in {origin}"));
-}
-
-/// Runs the vectored handlers, then the filter. Unless one leaves by longjmp or continues a
-/// continuable exception, the process ends.
+/// Runs the vectored handlers, the filters of the thread's __try blocks, then the unhandled-exception
+/// filter. Unless one takes the exception or continues a continuable one, the process ends.
 #[unsafe(no_mangle)]
 pub unsafe extern "system" fn RaiseException(
     dwExceptionCode: DWORD,
@@ -114,7 +91,14 @@ pub unsafe extern "system" fn RaiseException(
     // SAFETY: the caller passes null or that many arguments.
     let given = || unsafe { slice::from_raw_parts(lpArguments, count) };
     let arguments = if lpArguments.is_null() { &[] } else { given() };
-    raise(dwExceptionCode, dwExceptionFlags, arguments, format_args!("RaiseException"));
+    let record =
+        Record::new(dwExceptionCode, dwExceptionFlags & EXCEPTION_NONCONTINUABLE, arguments);
+    exceptions::raise(record, format_args!("RaiseException"));
+}
+
+fn add(kind: Kind, first: ULONG, handler: PVECTORED_EXCEPTION_HANDLER) -> PVOID {
+    let handle = handler.and_then(|_| handlers::add(kind, first != 0, address_of(handler)));
+    memory::pointer(handle.unwrap_or(0))
 }
 
 /// Adds a handler, before the others if First is nonzero. Returns its handle, or NULL.
@@ -123,21 +107,35 @@ pub extern "system" fn AddVectoredExceptionHandler(
     First: ULONG,
     Handler: PVECTORED_EXCEPTION_HANDLER,
 ) -> PVOID {
-    let handle = Handler.and_then(|_| exceptions::add_handler(First != 0, address_of(Handler)));
-    memory::pointer(handle.unwrap_or(0))
+    add(Kind::Exception, First, Handler)
 }
 
 /// Removes a handler. Returns 0 if there is none with that handle.
 #[unsafe(no_mangle)]
 pub extern "system" fn RemoveVectoredExceptionHandler(Handle: PVOID) -> ULONG {
-    exceptions::remove_handler(Handle.addr()).into()
+    handlers::remove(Kind::Exception, Handle.addr()).into()
 }
 
-/// Sets the function that runs after the vectored handlers, and returns the previous one.
+/// AddVectoredExceptionHandler for a handler that runs when execution is about to continue.
+#[unsafe(no_mangle)]
+pub extern "system" fn AddVectoredContinueHandler(
+    First: ULONG,
+    Handler: PVECTORED_EXCEPTION_HANDLER,
+) -> PVOID {
+    add(Kind::Continue, First, Handler)
+}
+
+/// Removes such a handler. Returns 0 if there is none with that handle.
+#[unsafe(no_mangle)]
+pub extern "system" fn RemoveVectoredContinueHandler(Handle: PVOID) -> ULONG {
+    handlers::remove(Kind::Continue, Handle.addr()).into()
+}
+
+/// Sets the function that is asked about an exception last, and returns the previous one.
 #[unsafe(no_mangle)]
 pub extern "system" fn SetUnhandledExceptionFilter(
     lpTopLevelExceptionFilter: LPTOP_LEVEL_EXCEPTION_FILTER,
 ) -> LPTOP_LEVEL_EXCEPTION_FILTER {
     // SAFETY: the previous filter was stored here too.
-    unsafe { handler_at(exceptions::set_filter(address_of(lpTopLevelExceptionFilter))) }
+    unsafe { handler_at(handlers::set_filter(address_of(lpTopLevelExceptionFilter))) }
 }

@@ -28,6 +28,7 @@ pub mod process_memory;
 mod slow;
 mod startup;
 pub mod system;
+pub mod try_blocks;
 pub mod types;
 pub mod version;
 pub mod virtual_memory;

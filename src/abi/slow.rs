@@ -1,15 +1,14 @@
 //! The slow halves of HeapAlloc, HeapReAlloc and HeapFree, which also report failures.
 
 use super::convert::succeeded;
-use super::exceptions::{
-    EXCEPTION_NONCONTINUABLE, STATUS_ACCESS_VIOLATION, STATUS_NO_MEMORY, raise,
-};
 use super::types::{BOOL, DWORD, HANDLE, LPVOID, SIZE_T};
 use crate::arena::Request;
 use crate::diagnostics::Call;
 use crate::os::memory;
 use crate::os::options::{self, Switches};
 use crate::win32::error::Error;
+use crate::win32::exceptions;
+use crate::win32::exceptions::record::{ACCESS_VIOLATION, NO_MEMORY, NONCONTINUABLE, Record};
 use crate::win32::heap::{self, Failure, Flags, Heap};
 use crate::win32::registry;
 use core::ptr;
@@ -42,13 +41,11 @@ fn block_call(
 #[cold]
 fn fail(name: Call, flags: Flags, size: SIZE_T, failure: Failure) -> LPVOID {
     if flags.contains(Flags::GENERATE_EXCEPTIONS) {
-        let origin = format_args!("{name} of {size} bytes");
-        match failure {
-            Failure::NoRoom => raise(STATUS_NO_MEMORY, EXCEPTION_NONCONTINUABLE, &[size], origin),
-            Failure::BadBlock => {
-                raise(STATUS_ACCESS_VIOLATION, EXCEPTION_NONCONTINUABLE, &[], origin)
-            }
-        }
+        let record = match failure {
+            Failure::NoRoom => Record::new(NO_MEMORY, NONCONTINUABLE, &[size]),
+            Failure::BadBlock => Record::new(ACCESS_VIOLATION, NONCONTINUABLE, &[]),
+        };
+        exceptions::raise(record, format_args!("{name} of {size} bytes"));
     }
     if failure == Failure::NoRoom && options::has(Switches::WIN64) {
         Error::NotEnoughMemory.set();

@@ -16,11 +16,11 @@ bitflags::bitflags! {
         const GUARD = 1 << 5;
         const LEAKS = 1 << 6;
         const STATS = 1 << 7;
+        const FAULTS = 1 << 8;
     }
 }
 
-const VALID: &str =
-    "win64, exec, low2g, tolerant, check, guard, leaks, stats, fail=N (1 or more), log=PATH";
+const VALID: &str = "win64, exec, low2g, tolerant, check, guard, leaks, stats, faults, fail=N (1 or more), log=PATH";
 
 #[derive(PartialEq, Eq, Debug, Default)]
 pub struct Options<'a> {

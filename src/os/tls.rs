@@ -30,10 +30,10 @@ const ROOTS: usize = 4;
 #[repr(C)]
 pub struct Tls {
     roots: [Cell<*const ()>; ROOTS],
+    /// The thread's innermost `__try` block.
+    pub innermost_block: Cell<*mut ()>,
     pub last_error: Cell<u32>,
     pub(super) thread_id: Cell<u32>,
-    /// The arena's: frees made without a state, or its mark for a thread that has ended.
-    pub stateless_calls: Cell<u32>,
     /// The handle table's: where this thread looks for a free entry.
     pub handle_hints: [Cell<u32>; 2],
     /// For reports: the low bits of the stack pointer where the current call began, and that call.
@@ -41,8 +41,10 @@ pub struct Tls {
     pub call: Cell<u8>,
     /// Inside another library's GetLastError or SetLastError.
     pub(super) in_namesake: Cell<bool>,
-    /// OS/2's own last error.
-    pub pm_error: Cell<u16>,
+    /// The arena's: frees made without a state, or its mark for a thread that has ended.
+    pub stateless_calls: Cell<u8>,
+    /// The low byte of OS/2's own last error.
+    pub pm_error: Cell<u8>,
 }
 
 #[inline(always)]

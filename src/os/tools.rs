@@ -11,6 +11,7 @@ const ALLOCATED: usize = 0x1301;
 const FREED: usize = 0x1302;
 const RESIZED: usize = 0x130B;
 const MAKE_INACCESSIBLE: usize = 0x4D43_0000;
+const MAKE_UNDEFINED: usize = 0x4D43_0001;
 
 /// Under Valgrind, with a tool that takes our requests or ignores them.
 static REQUESTS: Relaxed<bool> = Relaxed::zero();
@@ -40,6 +41,15 @@ fn under_dhat() -> bool {
 
 pub fn watching() -> bool {
     MEMCHECK.get() || SANITIZER.get()
+}
+
+pub fn under_valgrind() -> bool {
+    REQUESTS.get()
+}
+
+/// Makes room below a stack pointer usable, which Valgrind would otherwise object to.
+pub fn note_stack_in_use(bytes: Range<usize>) {
+    request([MAKE_UNDEFINED, bytes.start, bytes.len(), 0, 0]);
 }
 
 pub fn under_memcheck() -> bool {

@@ -17,12 +17,14 @@ pub enum PmError {
     InvalidFlag = 0x1019,
 }
 
+/// Of every code.
+const HIGH_BYTE: u32 = 0x1000;
 const SEVERITY_ERROR: u32 = 8;
 
 impl PmError {
     #[inline(always)]
     pub fn set(self) {
-        tls::get().pm_error.set(self as u16);
+        tls::get().pm_error.set(self as u8);
     }
 }
 
@@ -30,7 +32,7 @@ impl PmError {
 pub fn take_last() -> u32 {
     match tls::get().pm_error.take() {
         0 => 0,
-        code => SEVERITY_ERROR << 16 | u32::from(code),
+        code => SEVERITY_ERROR << 16 | HIGH_BYTE | u32::from(code),
     }
 }
 

@@ -13,6 +13,7 @@ pub mod pointers;
 pub mod registry;
 pub mod virtual_memory;
 
+use crate::os::options::{self, Switches};
 use crate::os::threads::Once;
 use crate::os::{self, fork};
 use crate::{arena, diagnostics};
@@ -22,11 +23,12 @@ static LAYER: fork::Layer = fork::Layer {
     locks: &[
         &handles::LOCKS,
         from_ref(&registry::LOCK),
-        from_ref(&exceptions::LOCK),
+        from_ref(&exceptions::handlers::LOCK),
         from_ref(&objects::namespace::LOCK),
         from_ref(&objects::LOCK),
         from_ref(&virtual_memory::LOCK),
         from_ref(&objects::held::LOCK),
+        from_ref(&exceptions::faults::LOCK),
     ],
     in_child: || {
         registry::for_each(heap::Heap::unlock_for_absent_holder);
@@ -45,6 +47,9 @@ pub fn start() {
         diagnostics::start();
         fork::protect(&LAYER);
         registry::start();
+        if options::has(Switches::FAULTS) {
+            exceptions::faults::enable();
+        }
     });
 }
 

@@ -24,8 +24,8 @@ use core::sync::atomic::AtomicBool;
 use core::sync::atomic::Ordering::{Acquire, Release};
 
 /// libc frees a few blocks after the last destructor has run. A state made then would be lost.
-const FREES_WITHOUT_STATE: u32 = 16;
-const ENDED: u32 = u32::MAX;
+const FREES_WITHOUT_STATE: u8 = 16;
+const ENDED: u8 = u8::MAX;
 
 static THREADS: Store<Thread> = Store::new();
 static LEAVES: Store<Leaf<Entry>> = Store::new();
@@ -149,7 +149,7 @@ impl Thread {
     pub fn for_freeing() -> Option<&'static Self> {
         Self::existing().or_else(|| {
             let calls = &tls::get().stateless_calls;
-            calls.set(calls.get().saturating_add(1));
+            calls.set(calls.get().max(calls.get().min(FREES_WITHOUT_STATE) + 1));
             (calls.get() > FREES_WITHOUT_STATE).then(Self::create)?
         })
     }

@@ -62,7 +62,7 @@ impl Rights {
 
     /// What a view with that protection needs.
     pub fn to_map(protection: Protection) -> Self {
-        let access = protection.access();
+        let access = protection.unguarded().access();
         let writes = access.contains(Access::WRITE) && !protection.copies();
         let mut rights = if writes { Self::MAP_WRITE } else { Self::MAP_READ };
         rights.set(Self::MAP_EXECUTE, access.contains(Access::EXECUTE));

@@ -5,6 +5,7 @@
 
 mod extras;
 mod foreign;
+pub mod guard;
 mod large;
 mod marks;
 pub mod offer;
@@ -196,6 +197,7 @@ fn protection_at(runs: &Runs, address: usize, bits: u32) -> Result<Protection> {
     let in_view = || runs.at(address).is_ok_and(|run| run.role().contains(Role::VIEW));
     Protection::parse(bits)
         .or_else(|error| if in_view() { Protection::parse_for_view(bits) } else { Err(error) })
+        .inspect(|&protection| guard::prepare(runs, protection))
 }
 
 pub fn alloc_placed(
@@ -317,7 +319,9 @@ pub fn protect(address: usize, size: usize, protection: u32) -> Result<Protectio
     runs.restock().ok_or(Error::NotEnoughMemory)?;
     let first = match runs.at(pages.start) {
         Ok(first) if pages.end <= first.reservation().end => committed(first, &pages)?,
-        Err(gap) if pages.end <= gap.end => return foreign::protect(pages, protection.access()),
+        Err(gap) if pages.end <= gap.end => {
+            return guard::protect_foreign(&runs, pages, protection);
+        }
         _ => return Err(Error::InvalidAddress),
     };
     let old = first.protection();
@@ -338,7 +342,7 @@ pub fn query(address: usize) -> Result<Region> {
     let found = runs.at(page).map(ours);
     // A constructor may call us with the loader's lock held.
     drop(runs);
-    found.or_else(|gap| foreign::query(page, gap))
+    found.or_else(|gap| foreign::query(page, gap).map(guard::describe_foreign))
 }
 
 /// Keeps pages in physical memory, or lets them go again.
@@ -352,6 +356,8 @@ pub fn pin(address: usize, size: usize, pinned: bool) -> Result<()> {
         return Err(Error::InvalidAddress);
     }
     if pinned && super::pointers::is_bad(address, size, probe::is_readable) {
+        drop(runs);
+        guard::trip(address, size, probe::is_readable);
         return Err(Error::NoAccess);
     }
     if pinned && !is_reserved {

@@ -47,11 +47,8 @@ impl Protection {
 
     /// The copying form of a writable protection.
     pub fn copying(self) -> Self {
-        if self.access().contains(Access::EXECUTE) {
-            Self::EXECUTE_WRITECOPY
-        } else {
-            Self::WRITECOPY
-        }
+        let executes = self.unguarded().access().contains(Access::EXECUTE);
+        (self & Self::GUARD) | if executes { Self::EXECUTE_WRITECOPY } else { Self::WRITECOPY }
     }
 
     pub fn parse_for_view(bits: u32) -> Result<Self> {
@@ -60,11 +57,17 @@ impl Protection {
         if protection.contains(Self::CACHING) || !ACCESS.iter().any(|&(known, _)| known == basic) {
             return Err(Error::InvalidParameter);
         }
-        if protection.contains(Self::GUARD) { Err(Error::NotSupported) } else { Ok(protection) }
+        let guards_nothing = protection.contains(Self::GUARD | Self::NOACCESS);
+        if guards_nothing { Err(Error::InvalidParameter) } else { Ok(protection) }
     }
 
+    pub fn unguarded(self) -> Self {
+        self - Self::GUARD
+    }
+
+    /// What the kernel is to allow.
     pub fn access(self) -> Access {
-        let found = ACCESS.iter().find(|&&(known, _)| self.contains(known));
+        let found = ACCESS.iter().find(|&&(known, _)| known == self - Self::CACHING);
         found.map_or(Access::empty(), |&(_, access)| access)
     }
 

@@ -110,6 +110,7 @@ pub fn map(handle: usize, request: &Request) -> Result<usize> {
     let now = if ledger.is_some() { Protection::empty() } else { first };
 
     let runs = Runs::for_change().ok_or(Error::NotEnoughMemory)?;
+    super::guard::prepare(&runs, protection);
     let (file, offset) = (section.file.get()?, section.origin + request.offset);
     let source = Source { file, offset, access: now.access(), shared: role.contains(Role::SHARED) };
     let start = match replaces {
@@ -178,7 +179,7 @@ pub(super) fn change(
     pages: Range<usize>,
     wanted: Protection,
 ) -> Result<()> {
-    let (role, access) = (first.role(), wanted.access());
+    let (role, access) = (first.role(), wanted.unguarded().access());
     let writes = access.contains(Access::WRITE);
     let protection = if writes && role.contains(Role::COPIES) { wanted.copying() } else { wanted };
     if wanted.is_empty()

@@ -1,8 +1,8 @@
 #!/bin/sh
-# Runs the Windows build of the write watch benchmark, headless, in a prefix of its own.
-# Usage: wine.sh PROGRAM
+# Runs the Windows build of a benchmark, headless, in a prefix of its own.
+# Usage: beside-wine.sh PROGRAM
 set -eu
-command -v wine >/dev/null || { echo "Write watch: Wine is not installed" && exit; }
+command -v wine >/dev/null || { echo "Wine is not installed" && exit; }
 WINEPREFIX=$(mktemp -d)
 export WINEPREFIX WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml,winemenubuilder.exe='
 unset DISPLAY WAYLAND_DISPLAY
