@@ -1,3 +1,9 @@
+# A Rust triple, to build for another machine. Only the command line sets it.
+TARGET :=
+ifneq ($(TARGET),)
+include cross/target.mk
+endif
+
 PREFIX ?= /usr/local
 BUILD ?= build
 PROFILE ?= release
@@ -10,7 +16,7 @@ WARNINGS := -Wall -Wextra -Werror
 
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 SONAME := $(shell sed -n 's/^const SONAME.*"\(.*\)";/\1/p' build.rs)
-CARGO_OUT := $(CARGO_TARGET_DIR)/$(PROFILE)
+CARGO_OUT := $(CARGO_TARGET_DIR)/$(TARGET:%=%/)$(PROFILE)
 LIBDIR_BUILD := $(BUILD)/lib
 SHARED := $(LIBDIR_BUILD)/libkernel32.so
 STATIC := $(LIBDIR_BUILD)/libkernel32.a
@@ -29,7 +35,7 @@ all: $(SHARED) $(STATIC) $(MALLOC)
 # Under sudo there is often no cargo, and then an up-to-date earlier build will do.
 cargo-build:
 	@if $(CARGO) --version >/dev/null 2>&1; then \
-		$(CARGO) build --quiet --locked --profile $(PROFILE) --target-dir $(CARGO_TARGET_DIR); \
+		$(CARGO) build --quiet --locked --profile $(PROFILE) --target-dir $(CARGO_TARGET_DIR) $(CARGO_FLAGS); \
 	elif ! newer=$$(find build.rs src -type f ! -path 'src/malloc/*' -newer $(CARGO_OUT)/libkernel32.so 2>/dev/null) || \
 		[ -n "$$newer" ]; then \
 		echo "cannot run $(CARGO), and the library needs building: run make as a user who has Rust" >&2; exit 1; \
@@ -55,13 +61,13 @@ YIELDING := CloseHandle DuplicateHandle *FileMapping* *ViewOfFile* VirtualAlloc2
 $(STATIC): $(LIBDIR_BUILD)/$(SONAME)
 	$(NM) -D --defined-only $< | awk '{ print $$3 }' > $(BUILD)/exports.txt
 	sed 's/^/-u /' $(BUILD)/exports.txt > $(BUILD)/exports.args
-	$(LD) -r --gc-sections @$(BUILD)/exports.args -o $(BUILD)/kernel32.o $(CARGO_OUT)/libkernel32.a
+	$(LD) -r --force-group-allocation --gc-sections @$(BUILD)/exports.args -o $(BUILD)/kernel32.o $(CARGO_OUT)/libkernel32.a
 	$(OBJCOPY) --keep-global-symbols=$(BUILD)/exports.txt -W GetLastError -W SetLastError \
 		--wildcard $(YIELDING:%=-W '%') -R .llvmbc -R .llvmcmd $(BUILD)/kernel32.o
 	rm -f $@ && $(AR) rcs $@ $(BUILD)/kernel32.o
 
 # Where build.rs wrote the headers.
-OUT_DIR = $$($(CARGO) build --quiet --locked --profile $(PROFILE) --target-dir $(CARGO_TARGET_DIR) \
+OUT_DIR = $$($(CARGO) build --quiet --locked --profile $(PROFILE) --target-dir $(CARGO_TARGET_DIR) $(CARGO_FLAGS) \
 	--message-format=json | sed -n 's/.*"out_dir":"\([^"]*\/k32mem-[^"]*\)".*/\1/p')
 
 headers:
@@ -103,3 +109,4 @@ include model/model.mk
 include c-tests/malloc/malloc.mk
 include c-tests/filter/filter.mk
 include c-tests/try/try.mk
+include cross/cross.mk

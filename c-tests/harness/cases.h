@@ -76,6 +76,20 @@ const char *library_form(void);
 /* Ends a case that this machine cannot run. It is reported, and counts as neither result. */
 _Noreturn void skip(const char *reason);
 
+/* For what a target cannot do, never for a fault of the library: SKIP_IF(ON_MUSL, "why"). */
+#define SKIP_IF(condition, reason) ((condition) ? skip(reason) : (void)0)
+/* Leaves one statement out, so that the rest of the case still counts. */
+#define UNLESS(condition, reason) if (!(condition))
+
+#define ON_32_BITS (sizeof(void *) == 4)
+#if defined __GLIBC__ || defined _WIN32
+#define ON_MUSL false
+#else
+#define ON_MUSL true
+#endif
+/* Programs are started through the command in K32MEM_TEST_RUNNER. */
+#define EMULATED (getenv("K32MEM_TEST_RUNNER") && *getenv("K32MEM_TEST_RUNNER"))
+
 /* Says where a loop has got to. The text is shown if a later check of this thread fails. */
 void context(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

@@ -1,5 +1,6 @@
 /* Running a process on Linux. */
 #ifndef _WIN32
+#include "launch.h"
 #include "process.h"
 
 #include <limits.h>
@@ -30,6 +31,14 @@ static void read_and_close(FILE *file, char *text, size_t capacity)
     fclose(file);
 }
 
+/* qemu adds a last line of its own when a signal ends its guest. */
+static void drop_emulator_line(char *text)
+{
+    char *line = strstr(text, "qemu: uncaught target signal");
+    if (line)
+        *line = '\0';
+}
+
 struct outcome run_process(const char *path, const char *case_name, const char *options, unsigned seconds)
 {
     /* Files, unlike pipes, never make a talkative child wait. */
@@ -48,7 +57,7 @@ struct outcome run_process(const char *path, const char *case_name, const char *
         else
             unsetenv("K32MEM_OPTIONS");
         alarm(seconds); /* It survives the exec. */
-        execl(path, path, case_name ? "--run" : NULL, case_name, (char *)NULL);
+        exec_on_target(path, case_name ? "--run" : NULL, case_name);
         give_up(path);
     }
 
@@ -62,6 +71,8 @@ struct outcome run_process(const char *path, const char *case_name, const char *
     outcome.timed_out = outcome.signal == SIGALRM;
     read_and_close(out, outcome.out, sizeof outcome.out);
     read_and_close(err, outcome.err, sizeof outcome.err);
+    if (outcome.signal && EMULATED)
+        drop_emulator_line(outcome.err);
     return outcome;
 }
 
