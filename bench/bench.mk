@@ -11,6 +11,7 @@ BENCH_WORKER_SOURCES = $(BENCH_PORTABLE_SOURCES) bench/worker/platform_linux.c \
 BENCH_WORKER_DEPS = $(wildcard bench/worker/*.h bench/workloads/*.h bench/trace/*.h) bench/bench.mk
 BENCH_TRACE = $(BENCH_DIR)/python.trace
 BENCH_SCRIPTS = $(patsubst bench/%,$(BENCH_DIR)/%,bench/wine.sh $(wildcard bench/software/*.*))
+BENCH_PEERS = $(patsubst %,$(BENCH_DIR)/peers/lib%.so,mimalloc snmalloc mimalloc-secure snmalloc-checks)
 BENCH_HAS_MINGW := $(shell command -v $(BENCH_MINGW_CC))
 BENCH_WATCH_PROGRAMS = $(BENCH_DIR)/watch $(if $(BENCH_HAS_MINGW),$(BENCH_DIR)/watch.exe)
 BENCH_WATCH = $(BENCH_DIR)/watch $(if $(BENCH_HAS_MINGW),&& sh bench/beside-wine.sh $(BENCH_DIR)/watch.exe)
@@ -27,15 +28,15 @@ BENCH_WORKER_FLAGS = -std=gnu11 $(CFLAGS) $(WARNINGS) -fno-builtin \
 # All sides call a shared library through a PLT that is bound before main.
 BENCH_WORKER_LINK = -fPIE -pie -pthread -Wl,-z,now -ldl
 
-.PHONY: bench bench-scale bench-instructions bench-docs bench-virtual bench-watch bench-exceptions bench-os2 bench-build bench-windows
+.PHONY: bench bench-scale bench-instructions bench-docs bench-virtual bench-watch bench-exceptions bench-os2 bench-build bench-peers bench-windows
 
 # The driver goes last, so that the verdicts end the output.
-bench: bench-build
+bench: bench-build bench-peers
 	$(if $(BENCH_ARGS),,@$(BENCH_DIR)/virtual && echo && $(BENCH_DIR)/os2 && echo)
 	$(if $(BENCH_ARGS),,@$(BENCH_WATCH) && echo && $(BENCH_TRY))
 	$(BENCH_DIR)/bench $(BENCH_ARGS)
 
-bench-scale: bench-build
+bench-scale: bench-build bench-peers
 	$(BENCH_DIR)/bench --scaling --rounds 3 $(BENCH_ARGS)
 
 bench-instructions: $(BENCH_DIR)/worker-win32 $(BENCH_TRACE)
@@ -59,7 +60,13 @@ bench-os2: $(BENCH_DIR)/os2
 bench-build: $(BENCH_DIR)/bench $(BENCH_DIR)/worker-win32 $(BENCH_DIR)/worker-malloc $(BENCH_DIR)/virtual \
 	$(BENCH_DIR)/os2 $(BENCH_DIR)/startup-win32 $(BENCH_DIR)/startup-malloc $(BENCH_TRACE) \
 	$(BENCH_WATCH_PROGRAMS) $(BENCH_DIR)/exceptions $(BENCH_TRY_EXE) \
-	$(BENCH_DIR)/worker-mi-heaps $(BENCH_SCRIPTS) $(MALLOC) $(if $(BENCH_HAS_MINGW),bench-windows)
+	$(BENCH_DIR)/worker-mi-heaps $(BENCH_DIR)/worker-new $(BENCH_SCRIPTS) $(MALLOC) $(if $(BENCH_HAS_MINGW),bench-windows)
+
+# Apart from bench-build: they are downloaded, and slow to compile.
+bench-peers: $(BENCH_PEERS)
+
+$(BENCH_PEERS): $(BENCH_DIR)/peers/lib%.so: bench/peers/build.sh bench/peers/Cargo.lock
+	CARGO='$(CARGO)' CC='$(CC)' sh $< $(@D) $*
 
 bench-windows: $(BENCH_DIR)/worker-win32.exe $(BENCH_TRACE)
 
@@ -94,6 +101,10 @@ $(BENCH_DIR)/worker-win32: $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_DEPS) $(HEADER
 $(BENCH_DIR)/worker-malloc: $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_DEPS)
 	@mkdir -p $(@D)
 	$(CC) $(BENCH_WORKER_FLAGS) -o $@ $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_LINK)
+
+$(BENCH_DIR)/worker-new: $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_DEPS)
+	@mkdir -p $(@D)
+	$(CC) $(BENCH_WORKER_FLAGS) -DBENCH_NEW -o $@ $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_LINK) -lstdc++
 
 $(BENCH_DIR)/worker-mi-heaps: $(BENCH_WORKER_SOURCES) $(BENCH_WORKER_DEPS)
 	@mkdir -p $(@D)

@@ -7,18 +7,24 @@
 #include <stddef.h>
 #include <stdio.h>
 
-#define MAX_ALLOCATORS 13
+#define MAX_ALLOCATORS 17
 #define MAX_WORKLOADS 64
 #define MAX_SAMPLES 101
 #define MAX_BASELINES 2
 #define JOBS 3
 #define WINE_SCALE 0.1 /* of the others' operations, to keep the run short */
 
-/* Indexes of the known allocators. Whole programs run on the first three. */
-enum { OURS, GLIBC, MIMALLOC, JEMALLOC, TCMALLOC, MI_HEAPS, WINE, PROGRAM_SIDES = MIMALLOC + 1 };
+/* Indexes of the known allocators. */
+enum {
+    OURS, OUR_MALLOC,                       /* the subjects */
+    MIMALLOC, SNMALLOC, TCMALLOC, JEMALLOC, /* the fast peers */
+    GLIBC, MIMALLOC_SECURE, SNMALLOC_CHECKS, MI_HEAPS, WINE,
+    SUBJECTS = OUR_MALLOC + 1
+};
 
 #define WIN32_WORKER "worker-win32"
 #define MALLOC_WORKER "worker-malloc"
+#define NEW_WORKER "worker-new"
 #define MI_HEAPS_WORKER "worker-mi-heaps"
 #define WINE_WORKER "wine.sh"
 
@@ -27,6 +33,7 @@ struct allocator {
     const char *worker;
     bool preloaded;
     const char *candidates[4]; /* libraries to try in order; ends with NULL */
+    const char *built;         /* instead, a library that make puts near the driver */
     bool selected;
     const char *library; /* the candidate that was found */
     char path[PATH_MAX]; /* where the loader found it */
@@ -47,21 +54,30 @@ struct workload {
     char summary[128];
     unsigned threads;
     bool mi_heaps; /* also runs on mimalloc's own heaps */
+    bool uses_new; /* a malloc runs it in NEW_WORKER */
+    bool has_live_set;
     struct workload *baselines[MAX_BASELINES];
     size_t baseline_count;
     bool selected;
     struct series series[MAX_ALLOCATORS];
 };
 
+/* How a worker runs its workload. */
+struct settings {
+    double scale;
+    unsigned live_factor;
+    bool alone; /* without the idle second thread */
+};
+
 struct bench {
     struct allocator allocators[MAX_ALLOCATORS];
     struct workload workloads[MAX_WORKLOADS];
     size_t allocator_count, workload_count;
-    unsigned rounds;
-    double scale;
+    unsigned rounds, program_rounds;
+    struct settings settings;
     const char *csv_path;
     bool scaling, with_startup, with_software;
-    struct series startup[PROGRAM_SIDES], jobs[JOBS][PROGRAM_SIDES];
+    struct series startup[MAX_ALLOCATORS], jobs[JOBS][MAX_ALLOCATORS];
 };
 
 /* options.c */
@@ -71,8 +87,8 @@ void parse_options(struct bench *bench, int argc, char **argv);
 void add_known_allocators(struct bench *bench);
 void add_peer(struct bench *bench, const char *name, const char *library);
 struct allocator *find_allocator(struct bench *bench, const char *name);
-/* True if, in a worker started for it, `library` really serves the calls. */
-bool try_library(struct allocator *allocator, const char *library);
+/* True if, in a worker started for it, one of its libraries really serves the calls. */
+bool locate(struct allocator *allocator);
 /* Deselects, with a note, the selected peers that are not installed. */
 void locate_allocators(struct bench *bench);
 
@@ -85,7 +101,7 @@ bool in_group(const struct workload *workload, const char *group);
 struct call {
     const char *program; /* beside the driver */
     const char *preload; /* or NULL */
-    const char *arguments[2];
+    const char *arguments[4];
     unsigned timeout_seconds; /* 0 for none */
     bool quiet;               /* discard its standard error */
     double elapsed_ns;        /* set by the run */
@@ -96,8 +112,8 @@ const char *beside_driver(const char *name, char path[PATH_MAX]);
 
 /* measure.c: false if any sample failed. */
 bool measure(struct bench *bench);
-bool take_sample(const struct allocator *allocator, const struct workload *workload, double scale,
-                 struct series *series);
+bool take_sample(const struct allocator *allocator, const struct workload *workload,
+                 struct settings settings, struct series *series);
 
 /* programs.c: false if any sample failed. */
 extern const char *const job_names[JOBS];
@@ -108,6 +124,7 @@ bool measure_software(struct bench *bench);
 bool report_scaling(const struct bench *bench);
 
 /* statistics.c: each gives NAN if the series is empty or a sample failed. */
+double median_of(const double *values, unsigned count);
 double median_ns(const struct series *series);
 double median_peak_kib(const struct series *series);
 double relative_deviation(const struct series *series);
@@ -119,13 +136,15 @@ bool compared_with_peers(const struct workload *workload);
 /* Also says whether the targets for any workload cover it. */
 bool in_means(const struct workload *workload);
 double time_ratio(const struct series *series, const struct series *other);
-double ratio_to_peer(const struct workload *workload, size_t peer);
-double ratio_to_fastest(const struct bench *bench, const struct workload *workload);
+/* `sides` is indexed by allocator. */
+double ratio_to_fastest(const struct bench *bench, const struct series *sides, size_t subject);
+double ratio_to_peer(const struct workload *workload, size_t subject, size_t peer);
 /* Per thread, so that threads which do not slow each other give 1. */
 double ratio_to_baseline(const struct workload *workload, const struct workload *baseline);
-double geometric_mean(const struct bench *bench, size_t peer, bool core_only);
+double geometric_mean(const struct bench *bench, size_t subject, size_t peer, bool core_only);
+double median_ratio(const struct bench *bench, size_t subject, size_t peer);
 bool is_large(const struct workload *workload);
-double memory_ratio(const struct workload *workload, size_t peer);
+double memory_ratio(const struct workload *workload, size_t subject, size_t peer);
 
 /* setup.c, report.c, verdicts.c and chart.c */
 void print_setup(const struct bench *bench);

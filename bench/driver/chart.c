@@ -9,7 +9,7 @@ enum { WIDTH = 840, LEFT = 170, RIGHT = 800, TOP = 104, BAR = 11, GAP = 12, BOTT
 /* The first four stay distinct to colour-blind readers. */
 static const char *const colours[MAX_ALLOCATORS] = {
     "#999999", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9",
-    "#d55e00", "#332288", "#882255", "#999933", "#44aa99", "#000000"};
+    "#d55e00", "#332288", "#882255", "#999933", "#44aa99", "#000000", "#aa4499", "#117733"};
 
 struct chart {
     FILE *file;
@@ -35,7 +35,7 @@ static void collect(struct chart *chart, const struct bench *bench)
         row->name = workload ? workload->name : "geometric mean";
         for (size_t p = 0; p < chart->peer_count; p++) {
             size_t a = chart->peers[p];
-            row->ratios[p] = workload ? ratio_to_peer(workload, a) : geometric_mean(bench, a, false);
+            row->ratios[p] = workload ? ratio_to_peer(workload, OURS, a) : geometric_mean(bench, OURS, a, false);
             /* A little more, for the figure at the bar's end. */
             chart->least = (int)fmin(chart->least, floor(log2(row->ratios[p]) - 0.4));
             chart->most = (int)fmax(chart->most, ceil(log2(row->ratios[p]) + 0.4));

@@ -11,13 +11,16 @@
 #define TIMEOUT_SECONDS 60 /* for one sample at scale 1 */
 
 bool take_sample(const struct allocator *allocator, const struct workload *workload,
-                 double scale, struct series *series)
+                 struct settings settings, struct series *series)
 {
-    char scale_text[32], output[PATH_MAX + 128];
-    snprintf(scale_text, sizeof scale_text, "%g", scale);
-    struct call call = {allocator->worker, allocator->preloaded ? allocator->library : NULL,
-                        {workload->name, scale_text},
-                        .timeout_seconds = (unsigned)(TIMEOUT_SECONDS * fmax(scale, 1))};
+    char scale[32], live[16], output[PATH_MAX + 128];
+    snprintf(scale, sizeof scale, "%g", settings.scale);
+    snprintf(live, sizeof live, "%u", settings.live_factor);
+    bool with_new = workload->uses_new && strcmp(allocator->worker, MALLOC_WORKER) == 0;
+    struct call call = {
+        with_new ? NEW_WORKER : allocator->worker, allocator->preloaded ? allocator->library : NULL,
+        {workload->name, scale, live, settings.alone ? "--alone" : NULL},
+        .timeout_seconds = (unsigned)(TIMEOUT_SECONDS * fmax(settings.scale, settings.live_factor))};
     if (!run_program(&call, output, sizeof output))
         return false;
 
@@ -33,11 +36,11 @@ bool take_sample(const struct allocator *allocator, const struct workload *workl
     return true;
 }
 
-static bool runs_on(const struct bench *bench, const struct workload *workload, size_t allocator)
+static bool runs_on(const struct workload *workload, size_t allocator)
 {
     if (allocator == MI_HEAPS)
         return workload->mi_heaps;
-    return !is_peer(bench, allocator) || !in_group(workload, "win32");
+    return allocator == OURS || allocator == WINE || !in_group(workload, "win32");
 }
 
 static bool measure_workload(struct bench *bench, struct workload *workload, unsigned round,
@@ -46,15 +49,17 @@ static bool measure_workload(struct bench *bench, struct workload *workload, uns
     size_t runners[MAX_ALLOCATORS], count = 0;
     for (size_t a = 0; a < bench->allocator_count; a++)
         if (bench->allocators[a].selected && !workload->series[a].failed &&
-            (a == WINE) == on_wine && runs_on(bench, workload, a))
+            (a == WINE) == on_wine && runs_on(workload, a))
             runners[count++] = a;
 
+    struct settings settings = bench->settings;
+    settings.scale *= on_wine ? WINE_SCALE : 1;
     bool complete = true;
     for (size_t turn = 0; turn < count; turn++) {
         size_t a = runners[(turn + round) % count];
         const struct allocator *allocator = &bench->allocators[a];
         struct series *series = &workload->series[a];
-        if (!take_sample(allocator, workload, bench->scale * (on_wine ? WINE_SCALE : 1), series)) {
+        if (!take_sample(allocator, workload, settings, series)) {
             warnx("%s failed on %s", allocator->name, workload->name);
             series->failed = true;
             complete = false;

@@ -9,6 +9,7 @@
 
 #define DEFAULT_ROUNDS 5
 #define MAX_SCALE 10000
+#define MAX_LIVE_FACTOR 100
 
 static void print_usage(FILE *stream)
 {
@@ -16,13 +17,19 @@ static void print_usage(FILE *stream)
             "usage: bench [OPTION]...\n"
             "  -w, --workloads LIST   names, core, extra, heaps, buffers, win32, startup or\n"
             "                         software, with commas\n"
-            "  -a, --allocators LIST  of k32mem, glibc, mimalloc, jemalloc, tcmalloc, mi-heaps,\n"
-            "                         wine and added peers\n"
+            "  -a, --allocators LIST  of k32mem, k32mem-malloc, mimalloc, snmalloc, tcmalloc,\n"
+            "                         jemalloc, glibc, mimalloc-secure, snmalloc-checks,\n"
+            "                         mi-heaps, wine and added peers; mallocs is all but the\n"
+            "                         last two named\n"
             "  -r, --rounds N         samples of each workload on each allocator (default %d)\n"
+            "  -R, --program-rounds N the same for the whole programs (default: as --rounds)\n"
             "  -s, --scale X          multiplies the number of operations (default 1)\n"
+            "  -L, --live N           multiplies the live sets (default 1)\n"
+            "  -1, --alone            leaves out the idle second thread\n"
             "  -p, --peer NAME=FILE   adds a malloc to preload, or replaces a peer's library\n"
             "  -c, --csv FILE         also writes every sample to FILE\n"
-            "  -x, --scaling          instead, compares k32mem at the scale and at ten times it\n"
+            "  -x, --scaling          instead, compares k32mem with itself at ten times the\n"
+            "                         operations, and at ten times the live set\n"
             "  -l, --list             describes the workloads\n",
             DEFAULT_ROUNDS);
 }
@@ -35,13 +42,13 @@ static void list_workloads(const struct bench *bench)
     }
 }
 
-static unsigned parse_rounds(const char *text)
+static unsigned parse_count(const char *what, const char *text, int most)
 {
     char *end;
-    long rounds = strtol(text, &end, 10);
-    if (*end || rounds < 1 || rounds > MAX_SAMPLES)
-        errx(2, "rounds must be from 1 to %d, not '%s'", MAX_SAMPLES, text);
-    return (unsigned)rounds;
+    long count = strtol(text, &end, 10);
+    if (*end || count < 1 || count > most)
+        errx(2, "%s must be from 1 to %d, not '%s'", what, most, text);
+    return (unsigned)count;
 }
 
 static double parse_scale(const char *text)
@@ -92,6 +99,11 @@ static void select_allocators(struct bench *bench, char *list)
     for (size_t i = 0; i < bench->allocator_count; i++)
         bench->allocators[i].selected = !list;
     for (char *name; (name = strsep(&list, ","));) {
+        if (strcmp(name, "mallocs") == 0) {
+            for (size_t i = 0; i < bench->allocator_count; i++)
+                bench->allocators[i].selected |= i != MI_HEAPS && i != WINE;
+            continue;
+        }
         struct allocator *allocator = find_allocator(bench, name);
         if (!allocator)
             errx(2, "no allocator is called '%s'; try --help", name);
@@ -106,18 +118,23 @@ void parse_options(struct bench *bench, int argc, char **argv)
         {"rounds", required_argument, NULL, 'r'},    {"scale", required_argument, NULL, 's'},
         {"peer", required_argument, NULL, 'p'},      {"csv", required_argument, NULL, 'c'},
         {"list", no_argument, NULL, 'l'},            {"help", no_argument, NULL, 'h'},
-        {"scaling", no_argument, NULL, 'x'},         {0},
+        {"scaling", no_argument, NULL, 'x'},         {"program-rounds", required_argument, NULL, 'R'},
+        {"live", required_argument, NULL, 'L'},      {"alone", no_argument, NULL, '1'},
+        {0},
     };
     char *workloads = NULL, *allocators = NULL;
 
     bench->rounds = DEFAULT_ROUNDS;
-    bench->scale = 1;
-    for (int option; (option = getopt_long(argc, argv, "w:a:r:s:p:c:xlh", options, NULL)) != -1;) {
+    bench->settings = (struct settings){.scale = 1, .live_factor = 1};
+    for (int option; (option = getopt_long(argc, argv, "w:a:r:R:s:L:p:c:1xlh", options, NULL)) != -1;) {
         switch (option) {
         case 'w': workloads = optarg; break;
         case 'a': allocators = optarg; break;
-        case 'r': bench->rounds = parse_rounds(optarg); break;
-        case 's': bench->scale = parse_scale(optarg); break;
+        case 'r': bench->rounds = parse_count("rounds", optarg, MAX_SAMPLES); break;
+        case 'R': bench->program_rounds = parse_count("rounds", optarg, MAX_SAMPLES); break;
+        case 'L': bench->settings.live_factor = parse_count("--live", optarg, MAX_LIVE_FACTOR); break;
+        case '1': bench->settings.alone = true; break;
+        case 's': bench->settings.scale = parse_scale(optarg); break;
         case 'p': parse_peer(bench, optarg); break;
         case 'c': bench->csv_path = optarg; break;
         case 'x': bench->scaling = true; break;
@@ -128,7 +145,9 @@ void parse_options(struct bench *bench, int argc, char **argv)
     }
     if (optind < argc)
         errx(2, "unexpected argument '%s'; try --help", argv[optind]);
+    if (!bench->program_rounds)
+        bench->program_rounds = bench->rounds;
     select_workloads(bench, workloads);
-    char ours[] = "k32mem";
+    char ours[] = "k32mem,mimalloc";
     select_allocators(bench, bench->scaling ? ours : allocators);
 }

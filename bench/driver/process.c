@@ -30,7 +30,8 @@ __attribute__((noreturn)) static void become(const char *path, const struct call
     else
         unsetenv("LD_PRELOAD");
     alarm(call->timeout_seconds); /* survives exec, and ends a program that hangs */
-    execl(path, path, call->arguments[0], call->arguments[1], (char *)NULL);
+    execl(path, path, call->arguments[0], call->arguments[1], call->arguments[2], call->arguments[3],
+          (char *)NULL);
     warn("cannot run %s", path);
     _exit(127);
 }

@@ -1,4 +1,4 @@
-/* Times whole programs, start to exit, with us, with glibc and with mimalloc. */
+/* Times whole programs, start to exit. */
 #include <err.h>
 #include <math.h>
 #include <stdio.h>
@@ -30,17 +30,19 @@ static bool sample_startup(const struct bench *bench, size_t a, struct series *s
 
 bool measure_startup(struct bench *bench)
 {
+    static const size_t sides[] = {OURS, GLIBC, MIMALLOC};
     bool complete = true;
     fputs("Start-up\n", stderr);
-    for (unsigned round = 0; round < bench->rounds; round++) {
-        double ns[PROGRAM_SIDES][STARTS_PER_ROUND];
+    for (unsigned round = 0; round < bench->program_rounds; round++) {
+        double ns[MAX_ALLOCATORS][STARTS_PER_ROUND];
         for (unsigned start = 0; start < STARTS_PER_ROUND; start++)
-            for (size_t turn = 0; turn < PROGRAM_SIDES; turn++) {
-                size_t a = (turn + start) % PROGRAM_SIDES;
+            for (size_t turn = 0; turn < COUNT(sides); turn++) {
+                size_t a = sides[(turn + start) % COUNT(sides)];
                 if (bench->allocators[a].selected)
                     complete &= sample_startup(bench, a, &bench->startup[a], &ns[a][start]);
             }
-        for (size_t a = 0; a < PROGRAM_SIDES; a++) {
+        for (size_t side = 0; side < COUNT(sides); side++) {
+            size_t a = sides[side];
             struct series *series = &bench->startup[a];
             if (!bench->allocators[a].selected)
                 continue;
@@ -51,7 +53,7 @@ bool measure_startup(struct bench *bench)
     return complete;
 }
 
-static bool measure_job(struct bench *bench, size_t job, const char *const *preloads)
+static bool measure_job(struct bench *bench, size_t job, const size_t *sides, size_t count)
 {
     char script[64], expected[OUTPUT_BYTES], output[OUTPUT_BYTES];
     snprintf(script, sizeof script, "software/%s.sh", job_names[job]);
@@ -63,13 +65,13 @@ static bool measure_job(struct bench *bench, size_t job, const char *const *prel
     }
 
     bool complete = true;
-    for (unsigned round = 0; round < bench->rounds; round++)
-        for (size_t turn = 0; turn < PROGRAM_SIDES; turn++) {
-            size_t a = (turn + round) % PROGRAM_SIDES;
+    for (unsigned round = 0; round < bench->program_rounds; round++)
+        for (size_t turn = 0; turn < count; turn++) {
+            size_t a = sides[(turn + round) % count];
             struct series *series = &bench->jobs[job][a];
-            if (!bench->allocators[a].selected || series->failed)
+            if (series->failed)
                 continue;
-            call.preload = preloads[a];
+            call.preload = bench->allocators[a].preloaded ? bench->allocators[a].path : NULL;
             if (!run_program(&call, output, sizeof output) || strcmp(output, expected) != 0) {
                 warnx("%s failed on %s", bench->allocators[a].name, job_names[job]);
                 series->failed = true;
@@ -82,18 +84,24 @@ static bool measure_job(struct bench *bench, size_t job, const char *const *prel
 
 bool measure_software(struct bench *bench)
 {
-    char path[PATH_MAX];
-    struct allocator ours = {"k32mem", MALLOC_WORKER, .preloaded = true};
-    if (!try_library(&ours, beside_driver("../lib/libk32mem_malloc.so", path))) {
-        warnx("%s is missing or does not provide malloc", path);
-        return false;
+    size_t sides[MAX_ALLOCATORS], count = 0;
+    /* These programs can reach either subject only through our malloc. */
+    struct allocator *ours = &bench->allocators[OUR_MALLOC];
+    if (bench->allocators[OURS].selected || ours->selected) {
+        if (!locate(ours)) {
+            warnx("%s is missing or does not provide malloc", ours->candidates[0]);
+            return false;
+        }
+        sides[count++] = OUR_MALLOC;
     }
-    const char *preloads[PROGRAM_SIDES] = {
-        [OURS] = ours.path, [MIMALLOC] = bench->allocators[MIMALLOC].path};
+    for (size_t a = 0; a < bench->allocator_count; a++)
+        if (is_peer(bench, a))
+            sides[count++] = a;
+
     bool complete = true;
     for (size_t job = 0; job < JOBS; job++) {
         fprintf(stderr, "Software: %s\n", job_names[job]);
-        complete &= measure_job(bench, job, preloads);
+        complete &= measure_job(bench, job, sides, count);
     }
     return complete;
 }

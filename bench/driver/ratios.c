@@ -8,7 +8,7 @@
 
 bool is_peer(const struct bench *bench, size_t allocator)
 {
-    return allocator != OURS && allocator != MI_HEAPS && allocator != WINE &&
+    return allocator >= SUBJECTS && allocator != MI_HEAPS && allocator != WINE &&
            bench->allocators[allocator].selected;
 }
 
@@ -27,17 +27,17 @@ double time_ratio(const struct series *series, const struct series *other)
     return median_ns(series) / median_ns(other);
 }
 
-double ratio_to_peer(const struct workload *workload, size_t peer)
+double ratio_to_peer(const struct workload *workload, size_t subject, size_t peer)
 {
-    return time_ratio(&workload->series[OURS], &workload->series[peer]);
+    return time_ratio(&workload->series[subject], &workload->series[peer]);
 }
 
-double ratio_to_fastest(const struct bench *bench, const struct workload *workload)
+double ratio_to_fastest(const struct bench *bench, const struct series *sides, size_t subject)
 {
     double worst = NAN;
     for (size_t a = 0; a < bench->allocator_count; a++)
         if (is_peer(bench, a))
-            worst = fmax(worst, ratio_to_peer(workload, a));
+            worst = fmax(worst, time_ratio(&sides[subject], &sides[a]));
     return worst;
 }
 
@@ -47,18 +47,31 @@ double ratio_to_baseline(const struct workload *workload, const struct workload 
            baseline->threads;
 }
 
-double geometric_mean(const struct bench *bench, size_t peer, bool core_only)
+double geometric_mean(const struct bench *bench, size_t subject, size_t peer, bool core_only)
 {
     double log_sum = 0;
     unsigned count = 0;
     for (size_t w = 0; w < bench->workload_count; w++) {
         const struct workload *workload = &bench->workloads[w];
         if (workload->selected && (core_only ? in_group(workload, "core") : in_means(workload))) {
-            log_sum += log(ratio_to_peer(workload, peer));
+            log_sum += log(ratio_to_peer(workload, subject, peer));
             count++;
         }
     }
     return count ? exp(log_sum / count) : NAN;
+}
+
+double median_ratio(const struct bench *bench, size_t subject, size_t peer)
+{
+    double ratios[MAX_WORKLOADS];
+    unsigned count = 0;
+    for (size_t w = 0; w < bench->workload_count; w++) {
+        const struct workload *workload = &bench->workloads[w];
+        if (workload->selected && in_means(workload) &&
+            isnan(ratios[count++] = ratio_to_peer(workload, subject, peer)))
+            return NAN;
+    }
+    return median_of(ratios, count);
 }
 
 bool is_large(const struct workload *workload)
@@ -66,7 +79,7 @@ bool is_large(const struct workload *workload)
     return median_peak_kib(&workload->series[MIMALLOC]) > LARGE_KIB;
 }
 
-double memory_ratio(const struct workload *workload, size_t peer)
+double memory_ratio(const struct workload *workload, size_t subject, size_t peer)
 {
-    return median_peak_kib(&workload->series[OURS]) / median_peak_kib(&workload->series[peer]);
+    return median_peak_kib(&workload->series[subject]) / median_peak_kib(&workload->series[peer]);
 }

@@ -19,9 +19,10 @@ static void add_heading(const struct bench *bench, bool peers_only)
 
 static void print_times(const struct bench *bench)
 {
-    table_begin("Nanoseconds per operation: median of %u at scale %g"
+    table_begin("Nanoseconds per operation: median of %u at scale %g, live sets x%u%s"
                 " (noise: the row's largest median deviation)",
-                bench->rounds, bench->scale);
+                bench->rounds, bench->settings.scale, bench->settings.live_factor,
+                bench->settings.alone ? ", no idle thread" : "");
     add_heading(bench, false);
     table_row("noise", NULL);
     EACH_SELECTED(workload, bench) {
@@ -49,41 +50,53 @@ static void print_memory(const struct bench *bench)
             if (bench->allocators[a].selected)
                 cell_number(median_peak_kib(&workload->series[a]) / 1024, 1, "");
         bool large = compared_with_peers(workload) && is_large(workload);
-        cell_ratio(large ? memory_ratio(workload, MIMALLOC) : NAN);
+        cell_ratio(large ? memory_ratio(workload, OURS, MIMALLOC) : NAN);
         row_end();
     }
     table_end();
 }
 
-static void add_mean(const struct bench *bench, bool core_only)
+static void add_mean(const struct bench *bench, size_t subject, bool core_only)
 {
     cell("geomean, %s", core_only ? "core" : "all");
     for (size_t a = 0; a < bench->allocator_count; a++)
         if (is_peer(bench, a))
-            cell_ratio(geometric_mean(bench, a, core_only));
+            cell_ratio(geometric_mean(bench, subject, a, core_only));
     row_end();
 }
 
-static void print_peer_ratios(const struct bench *bench)
+static void add_median(const struct bench *bench, size_t subject)
+{
+    cell("median, all");
+    for (size_t a = 0; a < bench->allocator_count; a++)
+        if (is_peer(bench, a))
+            cell_ratio(median_ratio(bench, subject, a));
+    row_end();
+}
+
+static void print_peer_ratios(const struct bench *bench, size_t subject)
 {
     bool any = false;
-    table_begin("k32mem's time divided by each peer's (below 1, k32mem is faster)");
+    table_begin("%s's time divided by each peer's (below 1, ours is faster)",
+                bench->allocators[subject].name);
     add_heading(bench, true);
     table_row("fastest", NULL);
     EACH_SELECTED(workload, bench) {
-        if (!compared_with_peers(workload) || isnan(ratio_to_fastest(bench, workload)))
+        double to_fastest = ratio_to_fastest(bench, workload->series, subject);
+        if (!compared_with_peers(workload) || isnan(to_fastest))
             continue;
         any = true;
         cell("%s", workload->name);
         for (size_t a = 0; a < bench->allocator_count; a++)
             if (is_peer(bench, a))
-                cell_ratio(ratio_to_peer(workload, a));
-        cell_ratio(ratio_to_fastest(bench, workload));
+                cell_ratio(ratio_to_peer(workload, subject, a));
+        cell_ratio(to_fastest);
         row_end();
     }
     if (any) {
-        add_mean(bench, true);
-        add_mean(bench, false);
+        add_mean(bench, subject, true);
+        add_mean(bench, subject, false);
+        add_median(bench, subject);
     }
     table_end();
 }
@@ -93,11 +106,11 @@ static void print_heap_ratios(const struct bench *bench)
     table_begin("k32mem's heaps divided by mimalloc's own heaps");
     table_row("workload", "time", "peak memory", NULL);
     EACH_SELECTED(workload, bench) {
-        if (isnan(ratio_to_peer(workload, MI_HEAPS)))
+        if (isnan(ratio_to_peer(workload, OURS, MI_HEAPS)))
             continue;
         cell("%s", workload->name);
-        cell_ratio(ratio_to_peer(workload, MI_HEAPS));
-        cell_ratio(memory_ratio(workload, MI_HEAPS));
+        cell_ratio(ratio_to_peer(workload, OURS, MI_HEAPS));
+        cell_ratio(memory_ratio(workload, OURS, MI_HEAPS));
         row_end();
     }
     table_end();
@@ -123,39 +136,52 @@ static void print_baseline_ratios(const struct bench *bench)
 static void print_wine(const struct bench *bench)
 {
     table_begin("Wine's time divided by k32mem's (Wine: one sample at scale %g)",
-                bench->scale * WINE_SCALE);
+                bench->settings.scale * WINE_SCALE);
     table_row("workload", "ratio", NULL);
     EACH_SELECTED(workload, bench) {
         cell("%s", workload->name);
-        cell_number(1 / ratio_to_peer(workload, WINE), 1, "");
+        cell_number(1 / ratio_to_peer(workload, OURS, WINE), 1, "");
         row_end();
     }
     table_end();
 }
 
-static void add_program(const char *label, const struct series *sides,
+static void add_startup(const char *label, const struct series *sides,
                         double (*figure)(const struct series *), double unit)
 {
     cell("%s", label);
-    for (size_t a = 0; a < PROGRAM_SIDES; a++)
-        cell_number(figure(&sides[a]) / unit, 0, "");
+    cell_number(figure(&sides[OURS]) / unit, 0, "");
+    cell_number(figure(&sides[GLIBC]) / unit, 0, "");
+    cell_number(figure(&sides[MIMALLOC]) / unit, 0, "");
     cell_ratio(figure(&sides[OURS]) / figure(&sides[GLIBC]));
     cell_ratio(figure(&sides[OURS]) / figure(&sides[MIMALLOC]));
     row_end();
 }
 
-static void print_programs(const struct bench *bench)
+static void print_startup(const struct bench *bench)
 {
-    table_begin("Whole programs, from start to exit: medians");
-    table_row("program", "k32mem", "glibc", "mimalloc", "to glibc", "to mimalloc", NULL);
-    if (bench->with_startup) {
-        add_program("one allocation, microseconds", bench->startup, median_ns, 1e3);
-        add_program("one allocation, resident KiB", bench->startup, median_peak_kib, 1);
-    }
-    for (size_t job = 0; bench->with_software && job < JOBS; job++) {
-        char label[32];
-        snprintf(label, sizeof label, "%s, ms", job_names[job]);
-        add_program(label, bench->jobs[job], median_ns, 1e6);
+    table_begin("A program that makes one allocation, from start to exit: medians");
+    table_row("figure", "k32mem", "glibc", "mimalloc", "to glibc", "to mimalloc", NULL);
+    add_startup("microseconds", bench->startup, median_ns, 1e3);
+    add_startup("resident KiB", bench->startup, median_peak_kib, 1);
+    table_end();
+}
+
+static void print_software(const struct bench *bench)
+{
+    table_begin("Whole programs, ms from start to exit: median of %u", bench->program_rounds);
+    cell("program");
+    for (size_t a = 0; a < bench->allocator_count; a++)
+        if (a == OUR_MALLOC || is_peer(bench, a))
+            cell("%s", bench->allocators[a].name);
+    table_row("to fastest", NULL);
+    for (size_t job = 0; job < JOBS; job++) {
+        cell("%s", job_names[job]);
+        for (size_t a = 0; a < bench->allocator_count; a++)
+            if (a == OUR_MALLOC || is_peer(bench, a))
+                cell_number(median_ns(&bench->jobs[job][a]) / 1e6, 0, "");
+        cell_ratio(ratio_to_fastest(bench, bench->jobs[job], OUR_MALLOC));
+        row_end();
     }
     table_end();
 }
@@ -165,9 +191,13 @@ void print_results(const struct bench *bench)
     print_times(bench);
     print_memory(bench);
     print_baseline_ratios(bench);
-    print_peer_ratios(bench);
+    for (size_t subject = 0; subject < SUBJECTS; subject++)
+        print_peer_ratios(bench, subject);
     print_heap_ratios(bench);
     if (bench->allocators[WINE].selected)
         print_wine(bench);
-    print_programs(bench);
+    if (bench->with_startup)
+        print_startup(bench);
+    if (bench->with_software)
+        print_software(bench);
 }

@@ -34,7 +34,7 @@ void print_setup(const struct bench *bench)
         cell("%s %s, %s", system.sysname, system.release, system.machine);
         row_end();
     }
-    for (size_t a = OURS + 1; a < bench->allocator_count; a++) {
+    for (size_t a = SUBJECTS; a < bench->allocator_count; a++) {
         const struct allocator *allocator = &bench->allocators[a];
         if (!allocator->selected)
             continue;

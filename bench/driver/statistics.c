@@ -11,16 +11,21 @@ static int compare(const void *left, const void *right)
     return (a > b) - (a < b);
 }
 
-/* `values` has one entry for each sample of the series. */
-static double median(const struct series *series, const double *values)
+double median_of(const double *values, unsigned count)
 {
     double sorted[MAX_SAMPLES];
-    unsigned count = series->count;
-    if (count == 0 || series->failed)
+    _Static_assert(MAX_WORKLOADS <= MAX_SAMPLES, "there may be a value for each workload");
+    if (count == 0)
         return NAN;
     memcpy(sorted, values, count * sizeof *sorted);
     qsort(sorted, count, sizeof *sorted, compare);
     return (sorted[(count - 1) / 2] + sorted[count / 2]) / 2;
+}
+
+/* `values` has one entry for each sample of the series. */
+static double median(const struct series *series, const double *values)
+{
+    return series->failed ? NAN : median_of(values, series->count);
 }
 
 double median_ns(const struct series *series) { return median(series, series->ns_per_op); }

@@ -24,11 +24,13 @@ static void add_workload(struct bench *bench, const char *line)
     if (bench->workload_count == MAX_WORKLOADS)
         errx(1, "more than %d workloads; raise MAX_WORKLOADS", MAX_WORKLOADS);
     struct workload *workload = &bench->workloads[bench->workload_count];
-    char also_on[16], baselines[64], *rest = baselines;
-    if (sscanf(line, "%31s %7s %u %15s %63s %127[^\n]", workload->name, workload->group,
-               &workload->threads, also_on, baselines, workload->summary) != 6)
+    char also_on[16], live[8], baselines[64], *rest = baselines;
+    if (sscanf(line, "%31s %7s %u %15s %7s %63s %127[^\n]", workload->name, workload->group,
+               &workload->threads, also_on, live, baselines, workload->summary) != 7)
         errx(1, "cannot read the worker's line '%s'", line);
     workload->mi_heaps = strcmp(also_on, "mi-heaps") == 0;
+    workload->uses_new = strcmp(also_on, "new") == 0;
+    workload->has_live_set = strcmp(live, "live") == 0;
     for (char *name; (name = strsep(&rest, ",")) && strcmp(name, "-") != 0;) {
         struct workload *baseline = find_workload(bench, name);
         if (!baseline || workload->baseline_count == MAX_BASELINES)

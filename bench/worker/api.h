@@ -1,7 +1,7 @@
 /* The calls under test. A workload is written against these and compiled
- * three times: with BENCH_WIN32 for the Heap calls, with BENCH_MI_HEAPS for
- * mimalloc's own heaps, and with neither for malloc. All sides check every
- * allocation, as a careful program would. */
+ * four times: with BENCH_WIN32 for the Heap calls, with BENCH_MI_HEAPS for
+ * mimalloc's own heaps, with none for malloc, and with BENCH_NEW for malloc
+ * and C++'s operators. All sides check every allocation, as a careful program would. */
 #ifndef BENCH_API_H
 #define BENCH_API_H
 
@@ -199,6 +199,44 @@ static inline void *aligned_block_alloc(size_t alignment, size_t size)
 #ifndef _WIN32
 /* `heap` is the default one, where aligned blocks come from. */
 static inline void aligned_block_free(heap_t heap, void *block) { block_free(heap, block); }
+#endif
+
+#ifdef BENCH_NEW
+
+#if __SIZEOF_SIZE_T__ == 8
+#define MANGLED_SIZE "m"
+#else
+#define MANGLED_SIZE "j"
+#endif
+
+/* The calls that a C++ compiler emits. Only this build loads libstdc++, which
+ * would add to every other workload's memory. */
+void *operator_new(size_t size) __asm__("_Znw" MANGLED_SIZE);
+void operator_delete(void *object, size_t size) __asm__("_ZdlPv" MANGLED_SIZE);
+
+static inline void *object_new(heap_t heap, size_t size)
+{
+    (void)heap;
+    return operator_new(size);
+}
+
+static inline void object_delete(heap_t heap, void *object, size_t size)
+{
+    (void)heap;
+    operator_delete(object, size);
+}
+
+#else
+
+/* As a class does whose own operators use a heap. */
+static inline void *object_new(heap_t heap, size_t size) { return block_alloc(heap, size); }
+
+static inline void object_delete(heap_t heap, void *object, size_t size)
+{
+    (void)size;
+    block_free(heap, object);
+}
+
 #endif
 
 #endif

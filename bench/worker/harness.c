@@ -8,7 +8,7 @@ enum stage { SETTING_UP, WARMING_UP, TIMED };
 
 static const struct workload *running;
 static unsigned thread_count;
-static size_t timed_steps;
+static size_t timed_steps, live_factor;
 static struct progress {
     enum stage stage;
     uint64_t start_ns, end_ns;
@@ -49,7 +49,7 @@ size_t next_pass(const struct actor *self)
 
 static void run_actor(unsigned index)
 {
-    struct actor self = {index, thread_count, UINT64_C(0x9E3779B97F4A7C15) * (index + 1)};
+    struct actor self = {index, thread_count, UINT64_C(0x9E3779B97F4A7C15) * (index + 1), live_factor};
     /* Meet before pinning: a thread not yet started would inherit the one core. */
     int core_each = thread_count > 1 && thread_count <= core_count();
     threads_meet();
@@ -67,15 +67,24 @@ unsigned workload_threads(const struct workload *workload)
     return count < MAX_THREADS ? count : MAX_THREADS;
 }
 
-struct timing workload_run(const struct workload *workload, double scale)
+/* Most real programs have a second thread, and some allocators are faster without one. */
+static bool needs_idle_thread(const struct workload *workload, bool alone)
 {
-    double steps = (double)workload->steps * scale;
+    bool beside_peers = workload->group != HEAPS && workload->group != WIN32_ONLY;
+    return workload->idle_thread || (beside_peers && !alone && thread_count == 1);
+}
+
+struct timing workload_run(const struct workload *workload, struct settings settings)
+{
+    live_factor = settings.live_factor;
+    double step_factor = workload->live == LIVE_AND_STEP ? (double)live_factor : 1;
+    double steps = (double)workload->steps * settings.scale / step_factor;
     if (steps > (double)(SIZE_MAX / 2))
         fail("the scale is too large");
     running = workload;
     thread_count = workload_threads(workload);
     timed_steps = steps < 1 ? 1 : (size_t)steps;
-    if (workload->idle_thread)
+    if (needs_idle_thread(workload, settings.alone))
         thread_start_idle();
     threads_run(thread_count, run_actor);
 
@@ -86,6 +95,6 @@ struct timing workload_run(const struct workload *workload, double scale)
         if (progress[i].end_ns > end)
             end = progress[i].end_ns;
     }
-    double ops_per_step = workload->ops_per_step ? (double)workload->ops_per_step : 1;
+    double ops_per_step = step_factor * (workload->ops_per_step ? (double)workload->ops_per_step : 1);
     return (struct timing){(double)timed_steps * ops_per_step * thread_count, (double)(end - start)};
 }

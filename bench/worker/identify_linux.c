@@ -49,7 +49,7 @@ static void *provider_symbol(const char *name)
 
 const char *provider_version(void)
 {
-    static char number[16];
+    static char number[40];
     int (*mimalloc)(void) = provider_symbol("mi_version");
     int (*jemalloc)(const char *, void *, size_t *, void *, size_t) = provider_symbol("mallctl");
     const char *(*tcmalloc)(int *, int *, const char **) = provider_symbol("tc_version");
@@ -58,7 +58,10 @@ const char *provider_version(void)
     size_t text_size = sizeof text;
 
     if (mimalloc) {
-        snprintf(number, sizeof number, "%d", mimalloc());
+        /* The minor and the patch number have one digit each, or later two. */
+        int version = mimalloc(), base = version < 10000 ? 10 : 100;
+        snprintf(number, sizeof number, "%d.%d.%d", version / base / base, version / base % base,
+                 version % base);
         return number;
     }
     if (jemalloc && jemalloc("version", &text, &text_size, NULL, 0) == 0)

@@ -18,8 +18,10 @@ static void list_workloads(void)
                                          [BUFFERS] = "buffers", [WIN32_ONLY] = "win32"};
     const struct workload *workload;
     for (size_t i = 0; (workload = workload_at(i)); i++)
-        printf("%-18s %-7s %3u %-8s %-12s %s\n", workload->name, groups[workload->group],
-               workload_threads(workload), workload->mi_heaps ? "mi-heaps" : "-",
+        printf("%-19s %-7s %3u %-8s %-5s %-14s %s\n", workload->name, groups[workload->group],
+               workload_threads(workload),
+               workload->mi_heaps ? "mi-heaps" : workload->uses_new ? "new" : "-",
+               workload->live == FIXED_LIVE || workload->group == WIN32_ONLY ? "fixed" : "live",
                workload->baseline ? workload->baseline : "-", workload->summary);
 }
 
@@ -41,9 +43,18 @@ static double parse_scale(const char *text)
     return scale;
 }
 
-static void take_sample(const struct workload *workload, double scale)
+static size_t parse_live_factor(const char *text)
 {
-    struct timing timing = workload_run(workload, scale);
+    char *end;
+    long factor = strtol(text, &end, 10);
+    if (*end || factor < 1 || factor > 100)
+        fail("the live set's factor must be from 1 to 100");
+    return (size_t)factor;
+}
+
+static void take_sample(const struct workload *workload, struct settings settings)
+{
+    struct timing timing = workload_run(workload, settings);
     unsigned long peak_kib = peak_resident_kib();
     printf("ns_per_op=%.4f ops=%.0f peak_kib=%lu provider=%s\n",
            timing.elapsed_ns / timing.operations, timing.operations, peak_kib, provider_path());
@@ -51,14 +62,18 @@ static void take_sample(const struct workload *workload, double scale)
 
 int main(int argc, char **argv)
 {
+    bool alone = argc > 2 && strcmp(argv[argc - 1], "--alone") == 0;
+    argc -= alone;
     if (argc == 2 && strcmp(argv[1], "--list") == 0) {
         list_workloads();
     } else if (argc == 2 && strcmp(argv[1], "--identify") == 0) {
         printf("%s\t%s\n", provider_path(), provider_version());
-    } else if ((argc == 2 || argc == 3) && argv[1][0] != '-') {
-        take_sample(find_workload(argv[1]), argc == 3 ? parse_scale(argv[2]) : 1);
+    } else if (argc >= 2 && argc <= 4 && argv[1][0] != '-') {
+        take_sample(find_workload(argv[1]),
+                    (struct settings){argc > 2 ? parse_scale(argv[2]) : 1,
+                                      argc > 3 ? parse_live_factor(argv[3]) : 1, alone});
     } else {
-        fprintf(stderr, "usage: %s WORKLOAD [SCALE] | --list | --identify\n", argv[0]);
+        fprintf(stderr, "usage: %s WORKLOAD [SCALE [LIVE]] [--alone] | --list | --identify\n", argv[0]);
         return 2;
     }
     return 0;

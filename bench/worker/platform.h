@@ -26,6 +26,8 @@ void threads_meet(void);
 /* Binds the calling thread to the index-th core that the process may use. */
 void thread_pin(unsigned index);
 void thread_yield(void);
+/* Runs body(argument) on a new thread, and waits until that has ended. */
+void thread_run_and_wait(void (*body)(void *), void *argument);
 /* Starts a thread that sleeps until the process ends. */
 void thread_start_idle(void);
 

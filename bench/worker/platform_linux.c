@@ -90,6 +90,27 @@ void thread_pin(unsigned index)
 
 void thread_yield(void) { sched_yield(); }
 
+struct task {
+    void (*body)(void *);
+    void *argument;
+};
+
+static void *run_task(void *pointer)
+{
+    const struct task *task = pointer;
+    task->body(task->argument);
+    return NULL;
+}
+
+void thread_run_and_wait(void (*body)(void *), void *argument)
+{
+    struct task task = {body, argument};
+    pthread_t thread;
+    if (pthread_create(&thread, NULL, run_task, &task) != 0)
+        fail("cannot start a thread");
+    pthread_join(thread, NULL);
+}
+
 static void *idle(void *unused)
 {
     for (;;)

@@ -97,6 +97,28 @@ void thread_pin(unsigned index)
 
 void thread_yield(void) { SwitchToThread(); }
 
+struct task {
+    void (*body)(void *);
+    void *argument;
+};
+
+static DWORD WINAPI run_task(void *pointer)
+{
+    const struct task *task = pointer;
+    task->body(task->argument);
+    return 0;
+}
+
+void thread_run_and_wait(void (*body)(void *), void *argument)
+{
+    struct task task = {body, argument};
+    HANDLE thread = CreateThread(NULL, 0, run_task, &task, 0, NULL);
+    if (!thread)
+        fail("cannot start a thread");
+    WaitForSingleObject(thread, INFINITE);
+    CloseHandle(thread);
+}
+
 static DWORD WINAPI idle(void *unused)
 {
     (void)unused;

@@ -14,11 +14,19 @@ enum group {
     WIN32_ONLY /* not run on the peers; compared with `baseline` */
 };
 
+/* What a workload does with its actor's `live_factor`. */
+enum live {
+    MORE_LIVE,     /* keeps that many times the blocks */
+    LIVE_AND_STEP, /* the same, and a step has that many times the operations */
+    FIXED_LIVE     /* nothing */
+};
+
 /* One thread of a running workload. */
 struct actor {
     unsigned index; /* from 0 */
     unsigned count; /* threads in the workload */
     uint64_t seed;  /* depends on `index` alone, so every allocator sees one sequence */
+    size_t live_factor;
 };
 
 struct workload {
@@ -33,8 +41,10 @@ struct workload {
     unsigned threads;          /* 0 means 1 */
     unsigned threads_per_core; /* if set, replaces `threads` */
     const char *baseline;      /* earlier workloads to compare ours with, with commas, or NULL */
-    bool idle_thread;          /* one more thread sleeps, so the process is not single-threaded */
+    bool idle_thread;          /* one more thread sleeps; implied in CORE, EXTRA and BUFFERS */
     bool mi_heaps;             /* also runs on mimalloc's own heaps */
+    bool uses_new;             /* a malloc runs it in worker-new */
+    enum live live;
 };
 
 /* Gives the steps of the warm-up, then those of the timed pass, then 0. The

@@ -41,6 +41,14 @@ static inline void *new_small_block(heap_t heap, uint64_t *random)
     return touch(block_alloc(heap, size), size);
 }
 
+/* The receiver reads what another thread sent before freeing it. */
+static inline void receive(heap_t heap, void *block)
+{
+    if (*(const char *)block != 1)
+        fail("a live block was overwritten");
+    block_free(heap, block);
+}
+
 static inline void one_size(const struct actor *self)
 {
     heap_t heap = heap_default();
@@ -56,6 +64,7 @@ churn_with(const struct actor *self, heap_t heap, size_t live, void *(*make)(hea
            void (*release)(heap_t, void *))
 {
     uint64_t random = self->seed;
+    live *= self->live_factor;
     void **blocks = scratch_memory(live * sizeof *blocks);
     for (size_t i = 0; i < live; i++)
         blocks[i] = make(heap, &random);

@@ -32,6 +32,6 @@ const struct workload buffer_workloads[] = {
     {"varied-buffers", "2 to 30 MiB, 12 live, replaced at random, every page written", BUFFERS,
      varied, .steps = 400},
     {"equal-buffers", "16 buffers of 8 MiB, every page written, then all freed", BUFFERS, batches,
-     .steps = 20, .ops_per_step = BATCH},
+     .steps = 20, .ops_per_step = BATCH, .live = FIXED_LIVE},
     {0},
 };

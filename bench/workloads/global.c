@@ -36,17 +36,19 @@ static void moveable(const struct actor *self)
 
 const struct workload global_workloads[] = {
 #ifdef BENCH_WIN32
+    {"one-size-alone", "one-size in a process with one thread", WIN32_ONLY, one_size,
+     .steps = 6000000},
     {"global-fixed", "one-size with GlobalAlloc and GlobalFree", WIN32_ONLY, global_fixed,
-     .steps = 6000000, .baseline = "one-size"},
+     .steps = 6000000, .baseline = "one-size-alone"},
     {"local-fixed", "one-size with LocalAlloc and LocalFree", WIN32_ONLY, local_fixed,
-     .steps = 6000000, .baseline = "one-size"},
+     .steps = 6000000, .baseline = "one-size-alone"},
     {"moveable", "allocate, lock, write, unlock and free 64 moveable bytes", WIN32_ONLY, moveable,
-     .steps = 3000000, .baseline = "one-size"},
+     .steps = 3000000, .baseline = "one-size-alone"},
     /* The library has cheaper paths for a process with one thread; these two forgo them. */
     {"one-size-idle", "one-size beside an idle second thread", WIN32_ONLY, one_size,
-     .steps = 6000000, .baseline = "one-size", .idle_thread = true},
+     .steps = 6000000, .baseline = "one-size-alone", .idle_thread = true},
     {"moveable-idle", "moveable beside an idle second thread", WIN32_ONLY, moveable,
-     .steps = 3000000, .baseline = "one-size,one-size-idle", .idle_thread = true},
+     .steps = 3000000, .baseline = "one-size-alone,one-size-idle", .idle_thread = true},
     {"moveable-threads", "moveable on each of two threads, with its own handles", WIN32_ONLY,
      moveable, .steps = 3000000, .threads = 2, .baseline = "moveable,moveable-idle"},
 #endif

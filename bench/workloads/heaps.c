@@ -25,6 +25,7 @@ static void heap_lifetime(const struct actor *self)
 static void round_robin(const struct actor *self, size_t heap_count, size_t live_each)
 {
     uint64_t random = self->seed;
+    live_each *= self->live_factor;
     heap_t *heaps = scratch_memory(heap_count * sizeof *heaps);
     void **blocks = scratch_memory(heap_count * live_each * sizeof *blocks);
     for (size_t h = 0; h < heap_count; h++) {
@@ -64,15 +65,17 @@ static void unserialized(const struct actor *self)
 
 const struct workload heap_workloads[] = {
     {"heap-lifetime", "create a heap, allocate 200 to 400 small blocks, destroy it (op: one heap)",
-     CORE, heap_lifetime, .steps = 5000, .mi_heaps = true},
+     CORE, heap_lifetime, .steps = 5000, .mi_heaps = true, .live = FIXED_LIVE},
     {"two-heaps", "two heaps in alternation, 1,000 small blocks live in each", CORE, two_heaps,
      .steps = 1500000, .ops_per_step = 2, .baseline = "mixed-2k", .mi_heaps = true},
     {"bounded", "mixed-2k on a heap with a maximum of 64 MiB", EXTRA, bounded, .steps = 3000000,
      .baseline = "mixed-2k"},
     {"no-serialize", "mixed-2k on a HEAP_NO_SERIALIZE heap", EXTRA, unserialized,
      .steps = 3000000, .baseline = "mixed-2k"},
+    {"heap-lifetime-alone", "heap-lifetime in a process with one thread", HEAPS, heap_lifetime,
+     .steps = 5000, .mi_heaps = true, .live = FIXED_LIVE},
     {"heap-lifetime-idle", "heap-lifetime beside an idle second thread", HEAPS, heap_lifetime,
-     .steps = 5000, .idle_thread = true, .mi_heaps = true},
+     .steps = 5000, .idle_thread = true, .mi_heaps = true, .live = FIXED_LIVE},
     {"small-heap", "one private heap, 100 small blocks live, replaced at random", HEAPS, small_heap,
      .steps = 3000000, .mi_heaps = true},
     {"100-heaps", "100 heaps in turn, 100 small blocks live in each", HEAPS, heaps_100,

@@ -50,6 +50,6 @@ static void phases(const struct actor *self)
 
 const struct workload phase_workloads[] = {
     {"phases", "nine size bands from 32 bytes to 16 KiB in turn, 12 MiB each; 1 in 64 lingers",
-     EXTRA, phases, .steps = 2, .ops_per_step = BLOCKS_PER_CYCLE},
+     EXTRA, phases, .steps = 2, .ops_per_step = BLOCKS_PER_CYCLE, .live = FIXED_LIVE},
     {0},
 };

@@ -55,8 +55,8 @@ static void doubling(const struct actor *self)
 
 const struct workload resize_workloads[] = {
     {"grow", "64 buffers, each growing from 16 bytes to 4 KiB by about a quarter a call", CORE,
-     grow, .steps = 1200000},
+     grow, .steps = 1200000, .live = FIXED_LIVE},
     {"doubling", "a buffer doubles from 4 KiB to 256 MiB, filled as it grows (op: one buffer)",
-     EXTRA, doubling, .steps = 1},
+     EXTRA, doubling, .steps = 1, .live = FIXED_LIVE},
     {0},
 };

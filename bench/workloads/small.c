@@ -25,7 +25,7 @@ static void zeroed(const struct actor *self)
 }
 
 const struct workload small_workloads[] = {
-    {"one-size", "64 bytes, freed at once", CORE, one_size, .steps = 6000000},
+    {"one-size", "64 bytes, freed at once", CORE, one_size, .steps = 6000000, .live = FIXED_LIVE},
     {"mixed-2k", "8 to 1,024 bytes, 2,000 live, replaced at random", CORE, mixed_few,
      .steps = 3000000},
     {"mixed-500k", "8 to 1,024 bytes, 500,000 live, replaced at random", CORE, mixed_many,

@@ -21,14 +21,10 @@ static void fill_batch(heap_t heap, struct batch *batch, uint64_t *random)
     *random = state;
 }
 
-/* The receiver reads what it was sent before freeing it. */
 static void consume_batch(heap_t heap, const struct batch *batch)
 {
-    for (size_t i = 0; i < BATCH; i++) {
-        if (*(const char *)batch->blocks[i] != 1)
-            fail("a live block was overwritten");
-        block_free(heap, batch->blocks[i]);
-    }
+    for (size_t i = 0; i < BATCH; i++)
+        receive(heap, batch->blocks[i]);
 }
 
 static void own_blocks(const struct actor *self)
@@ -101,11 +97,11 @@ const struct workload thread_workloads[] = {
      .steps = 3000000, .threads = 2},
     /* Each thread does half of every allocate-and-free. */
     {"remote-free", "one thread allocates 8 to 1,024 bytes, another reads and frees", CORE,
-     remote_free, .steps = 2500, .ops_per_step = BATCH / 2, .threads = 2},
+     remote_free, .steps = 2500, .ops_per_step = BATCH / 2, .threads = 2, .live = FIXED_LIVE},
     {"oversubscribed", "mixed-2k on four threads for each core, one heap", EXTRA, own_blocks,
      .steps = 500000, .threads_per_core = 4},
     {"exchange", "eight threads each send 512 blocks to every other, which frees them", EXTRA,
      exchange, .steps = 32, .ops_per_step = (EXCHANGE_THREADS - 1) * EXCHANGE_BATCHES * BATCH,
-     .threads = EXCHANGE_THREADS},
+     .threads = EXCHANGE_THREADS, .live = FIXED_LIVE},
     {0},
 };

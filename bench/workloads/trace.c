@@ -44,6 +44,6 @@ static void trace(const struct actor *self)
 
 const struct workload trace_workloads[] = {
     {"trace", "the recorded calls of a Python job, from start to exit (op: one replay)", EXTRA,
-     trace, .steps = 4},
+     trace, .steps = 4, .live = FIXED_LIVE},
     {0},
 };
