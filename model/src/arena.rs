@@ -24,6 +24,8 @@ pub mod cache {
 }
 
 pub mod central {
+    real!(keys = "arena_central_keys.rs");
+
     pub mod pool {
         use crate::arena::span::state::Slot;
         use std::mem::MaybeUninit;

@@ -3,6 +3,7 @@
 mod bias;
 mod bins;
 
+use crate::arena::central::keys::Keys;
 use crate::arena::span::map;
 use crate::arena::span::place::{Claim, Live, Place};
 use crate::arena::span::record::Span;
@@ -97,6 +98,21 @@ fn gate_holds_back_and_wakes_every_caller() {
     });
 }
 
+#[test]
+fn fast_path_sees_what_the_gates_holder_wrote() {
+    const KEY: usize = 1 << 16;
+    // SAFETY: atomics, which start as zeros in the library too.
+    static KEYS: Keys = unsafe { std::mem::zeroed() };
+    for metered in [false, true] {
+        explore(None, move || {
+            let work = Counter::default();
+            let seen = work.clone();
+            let holder = || (work.bump(), KEYS.set(Some(KEY), metered));
+            race(move || KEYS.admit(KEY, metered).then(|| seen.bump()), holder);
+        });
+    }
+}
+
 const DATA: usize = 0x1_0000;
 const MOVED: usize = 0x2_0000;
 
@@ -151,6 +167,20 @@ fn handle_lock_survives_an_exclusive_section() {
         assert_eq!(object.locks(), 1);
         assert_eq!(object.data(), locked.unwrap().data());
         assert_eq!(object.data() == MOVED, moved.unwrap());
+    });
+}
+
+#[test]
+fn handles_copy_leads_to_the_moved_data() {
+    explore(Some(4), || {
+        let (entry, data) = (live_entry(), Counter::default());
+        // SAFETY: a handle is the address of its copy.
+        let copy = unsafe { &*(entry.handle() as *const crate::atomic::AtomicUsize) };
+        let seen = data.clone();
+        // Acquire stands for the program's dependent load, which loom does not know.
+        let follow =
+            move || (copy.load(crate::atomic::Ordering::Acquire) == MOVED).then(|| seen.bump());
+        race(follow, || (data.bump(), reallocate(entry)));
     });
 }
 

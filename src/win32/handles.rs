@@ -151,7 +151,7 @@ pub fn redirect(tag: u16, old: usize, new: usize) {
         }
         if entry.replace(word, Object(word).with_data(new).0, threads::only_one()) {
             // By now the entry may have passed to another object, whose copy must stay.
-            _ = entry.public().compare_exchange(old, new, Ordering::Relaxed, Ordering::Relaxed);
+            _ = entry.public().compare_exchange(old, new, Release, Ordering::Relaxed);
             return;
         }
     }
@@ -181,6 +181,7 @@ impl Entry {
         core::ptr::from_ref(self.public()).expose_provenance()
     }
 
+    /// Stores are releases: a program that follows the copy must find the data there.
     #[inline(always)]
     fn public(self) -> &'static AtomicUsize {
         &self.table[usize::from(self.index)].data
@@ -223,7 +224,7 @@ impl Entry {
     #[inline(always)]
     pub fn publish_recent(index: u16, object: Object, data: usize, alone: bool) -> Option<usize> {
         let entry = Self::take_recent(index, object.with_data(data).0, alone)?;
-        entry.public().store(data, Ordering::Relaxed);
+        entry.public().store(data, Release);
         Some(entry.handle())
     }
 
@@ -258,7 +259,7 @@ impl Entry {
     /// Makes a reserved or busy entry live, and returns its handle.
     #[inline(always)]
     pub fn publish(self, object: Object) -> usize {
-        self.public().store(object.data(), Ordering::Relaxed);
+        self.public().store(object.data(), Release);
         self.word().store(object.0, Release);
         self.handle()
     }
