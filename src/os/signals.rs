@@ -4,7 +4,7 @@ use super::address::Access;
 use super::cell::Relaxed;
 use super::cpu::{self, Context};
 use super::threads::Once;
-use super::{errno, tools};
+use super::{errno, probe, tools};
 use core::ffi::c_void;
 use core::{mem, ptr};
 
@@ -125,7 +125,12 @@ fn ask(judge: Judge, mut fault: Fault, signal: &mut libc::ucontext_t) -> Verdict
     let here = ptr::from_ref(&context).addr();
     let has_switched = alternate.contains(&here) && !alternate.contains(&context.stack());
     let depth = context.stack().wrapping_add(RED_ZONE).wrapping_sub(fault.address);
-    if has_switched && depth < OVERFLOW_REACH {
+    // A new frame may be touched anywhere first, and its stack pointer is then beyond the end already.
+    let is_in_new_frame = || {
+        fault.address.wrapping_sub(context.stack()) < OVERFLOW_REACH
+            && !probe::is_writable(context.stack())
+    };
+    if has_switched && (depth < OVERFLOW_REACH || is_in_new_frame()) {
         fault.cause = Cause::StackOverflow;
     }
     if !has_switched || fault.cause == Cause::StackOverflow {
