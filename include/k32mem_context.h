@@ -19,6 +19,23 @@ struct _CONTEXT {
   DWORD64 Rip;
   DWORD64 K32MEM_Unused[122];
 } __attribute__((__aligned__(16)));
+#elif defined(__aarch64__)
+#define CONTEXT_CONTROL 0x400001
+#define CONTEXT_INTEGER 0x400002
+
+struct _CONTEXT {
+  DWORD ContextFlags;
+  DWORD Cpsr;
+  __extension__ union {
+    __extension__ struct {
+      DWORD64 X0, X1, X2, X3, X4, X5, X6, X7, X8, X9, X10, X11, X12, X13, X14, X15;
+      DWORD64 X16, X17, X18, X19, X20, X21, X22, X23, X24, X25, X26, X27, X28, Fp, Lr;
+    };
+    DWORD64 X[31];
+  };
+  DWORD64 Sp, Pc;
+  DWORD64 K32MEM_Unused[80];
+} __attribute__((__aligned__(16)));
 #endif
 
 #endif

@@ -91,6 +91,8 @@ static LONG WINAPI expect_registers(EXCEPTION_POINTERS *exception)
     CHECK_EQ(exception->ContextRecord->ContextFlags & CONTEXT_INTEGER, CONTEXT_INTEGER);
 #ifdef __x86_64__
     CHECK(exception->ContextRecord->Rsp - (ULONG_PTR)__builtin_frame_address(0) < 65536);
+#elif defined(__aarch64__)
+    CHECK(exception->ContextRecord->Sp - (ULONG_PTR)__builtin_frame_address(0) < 65536);
 #endif
     return EXCEPTION_CONTINUE_EXECUTION;
 }

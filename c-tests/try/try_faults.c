@@ -5,6 +5,7 @@
 #include <fenv.h>
 #include <pthread.h>
 #include <stdio.h>
+#include <sys/auxv.h>
 #include <sys/mman.h>
 #include <unistd.h>
 #endif
@@ -110,6 +111,64 @@ TEST(changes_to_the_registers_take_effect)
     __try {
         CHECK_EQ(read_null(), 42);
     } __except (skip_the_read(GetExceptionInformation())) {
+    }
+}
+#endif
+
+#ifdef __aarch64__
+NOT_INLINED static ULONG_PTR read_null(void)
+{
+    ULONG_PTR result;
+    __asm__ __volatile__("mov x9, 0; mov x28, 1; ldr x9, [x9]; mov %0, x28" : "=r"(result) : : "x9", "x28", "memory");
+    return result;
+}
+
+static LONG skip_the_read(void *pointers)
+{
+    CONTEXT *registers = ((EXCEPTION_POINTERS *)pointers)->ContextRecord;
+    CHECK(registers->X9 == 0 && registers->X[28] == 1 && sizeof *registers == 912);
+    CHECK_EQ(registers->Pc, ((EXCEPTION_POINTERS *)pointers)->ExceptionRecord->ExceptionAddress);
+    registers->Pc += 4, registers->X28 = 42;
+    return EXCEPTION_CONTINUE_EXECUTION;
+}
+
+TEST(changes_to_the_registers_take_effect)
+{
+    __try {
+        CHECK_EQ(read_null(), 42);
+    } __except (skip_the_read(GetExceptionInformation())) {
+    }
+}
+
+#define ACCESSES(X) \
+    X(byte, 0, "ldrb w2, [%0]") X(extending, 0, "ldrsw x2, [%0]") X(pair, 0, "ldp x2, x3, [%0]") \
+    X(vector, 0, "ldr q0, [%0]") X(lanes, 0, "ld1 {v0.16b}, [%0]") X(acquiring, 0, "ldar x2, [%0]") \
+    X(indexed, 0, "ldr x2, [%0, xzr]") X(exclusive, 0, "ldxr x2, [%0]") \
+    X(byte, 1, "strb w2, [%0]") X(pair, 1, "stp x2, x3, [%0]") X(vector, 1, "str q0, [%0]") \
+    X(lanes, 1, "st1 {v0.16b}, [%0]") X(releasing, 1, "stlr x2, [%0]") X(indexed, 1, "str x2, [%0, xzr]") \
+    X(zeroing, 1, "dc zva, %0")
+#define ATOMICS(X) \
+    X(adding, 1, "ldaddal x2, x3, [%0]") X(swapping, 1, "swpl x2, x3, [%0]") \
+    X(comparing, 1, "ldr x2, [%0]; casal x2, x3, [%0]") X(pairs, 1, "ldp x2, x3, [%0]; caspa x2, x3, x2, x3, [%0]")
+#define DEFINE_ACCESS(name, writes, code) \
+    static void name##writes(void *address) \
+    { \
+        __asm__ __volatile__(".arch_extension lse; " code : : "r"(address) : "x2", "x3", "v0", "memory"); \
+    }
+#define EXPECT_ACCESS(name, writes, code) \
+    context("%s", code); \
+    CHECK_EQ(outcome_of(name##writes, pages(writes ? PAGE_READONLY : PAGE_NOACCESS)), EXCEPTION_ACCESS_VIOLATION); \
+    CHECK_EQ(seen.ExceptionInformation[0], writes);
+ACCESSES(DEFINE_ACCESS)
+ATOMICS(DEFINE_ACCESS)
+
+TEST(every_form_of_load_and_store_is_told_apart)
+{
+    /* Once there is a guard page, a write that is taken for a read is tried for ever. */
+    pages(PAGE_READWRITE | PAGE_GUARD);
+    ACCESSES(EXPECT_ACCESS)
+    if (getauxval(AT_HWCAP) & HWCAP_ATOMICS) {
+        ATOMICS(EXPECT_ACCESS)
     }
 }
 #endif
@@ -352,5 +411,20 @@ TEST(a_stack_overflow_is_caught_where_there_is_an_alternate_stack)
 {
     install(earlier, SA_ONSTACK);
     CHECK_EQ(outcome_of(descend, NULL), EXCEPTION_STACK_OVERFLOW);
+}
+
+NOT_INLINED static void stride(void *depth)
+{
+    volatile char room[30000];
+    void (*volatile again)(void *) = stride;
+    room[500] = 1;
+    again((char *)depth + room[500]);
+    room[1] = 0;
+}
+
+TEST(so_is_one_that_first_touches_the_inside_of_a_new_frame)
+{
+    install(earlier, SA_ONSTACK);
+    CHECK_EQ(outcome_of(stride, NULL), EXCEPTION_STACK_OVERFLOW);
 }
 #endif

@@ -219,6 +219,19 @@ TEST(generated_code_runs)
         CHECK_CALL(FlushInstructionCache((HANDLE)0x7654, code, 8), FALSE, ERROR_INVALID_HANDLE);
 }
 
+TEST(flushing_passes_over_pages_that_cannot_be_read)
+{
+    char *code = new_pages(200, 1);
+    emit(code + 2 * PAGE, 7);
+    protect(code + PAGE, PAGE, PAGE_NOACCESS);
+    protect(code + 2 * PAGE, PAGE, PAGE_EXECUTE_READ);
+    CHECK_CALL(FlushInstructionCache(GetCurrentProcess(), code + 1, 3 * PAGE), TRUE, UNTOUCHED);
+    CHECK_CALL(FlushInstructionCache(GetCurrentProcess(), code, 200 * PAGE), TRUE, UNTOUCHED);
+    char *unmapped = free_range(PAGE);
+    CHECK_CALL(FlushInstructionCache(GetCurrentProcess(), unmapped, PAGE), TRUE, UNTOUCHED);
+    CHECK_EQ(((int (*)(void))opaque(code + 2 * PAGE))(), 7);
+}
+
 TEST(pages_are_locked_and_unlocked)
 {
     char *base = new_pages(4, 1);

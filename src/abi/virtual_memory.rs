@@ -2,8 +2,8 @@
 
 use super::convert::{or, or_null, store, succeeded};
 use super::types::{BOOL, DWORD, HANDLE, LPCVOID, LPVOID, PDWORD, PVOID, SIZE_T};
-use crate::os::huge;
 use crate::os::memory::{self, Access};
+use crate::os::{code, huge};
 use crate::win32::error::{Error, Result};
 use crate::win32::virtual_memory::{self, Kind, Protection, can_store, can_store_again};
 
@@ -227,7 +227,7 @@ pub extern "system" fn FlushInstructionCache(
     lpBaseAddress: LPCVOID,
     dwSize: SIZE_T,
 ) -> BOOL {
-    succeeded(ours(hProcess).map(|()| memory::flush_code(lpBaseAddress.addr(), dwSize)))
+    succeeded(ours(hProcess).map(|()| code::flush(lpBaseAddress.addr(), dwSize)))
 }
 
 /// Returns the size of the pages that MEM_LARGE_PAGES gives, or 0 if the kernel has none.

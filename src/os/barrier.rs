@@ -10,6 +10,8 @@ use core::sync::atomic::{Ordering::SeqCst, compiler_fence, fence};
 
 const PRIVATE_EXPEDITED: i32 = 1 << 3;
 const REGISTER_PRIVATE_EXPEDITED: i32 = 1 << 4;
+const SYNC_CORE: i32 = 1 << 5;
+const REGISTER_SYNC_CORE: i32 = 1 << 6;
 
 const UNKNOWN: u8 = 0;
 const READY: u8 = 1;
@@ -49,6 +51,13 @@ pub fn heavy() {
         (0..20).for_each(|_| nap());
     }
     fence(SeqCst);
+}
+
+/// Makes the other threads drop the instructions that they have fetched ahead.
+pub fn refetch_code() {
+    _ = threads::only_one()
+        || membarrier(SYNC_CORE)
+        || membarrier(REGISTER_SYNC_CORE) && membarrier(SYNC_CORE);
 }
 
 /// Sleeps for a moment. Unlike yielding, this lets a thread of lower priority run.

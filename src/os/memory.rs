@@ -298,13 +298,3 @@ pub fn pin(pages: Range<usize>, pinned: bool) -> bool {
     // SAFETY: neither call changes contents.
     errno::preserved(|| unsafe { call(pointer(pages.start), pages.len()) }) == 0
 }
-
-/// Makes written code visible to instruction fetch. x86 needs nothing.
-pub fn flush_code(start: usize, bytes: usize) {
-    unsafe extern "C" {
-        safe fn k32mem_glue_flush_code(start: usize, end: usize);
-    }
-    if start != 0 {
-        k32mem_glue_flush_code(start, start.saturating_add(bytes));
-    }
-}

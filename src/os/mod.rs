@@ -7,6 +7,7 @@ pub mod bias;
 pub mod capacity;
 pub mod cell;
 pub mod cgroup;
+pub mod code;
 pub mod cpu;
 pub mod descriptor;
 pub mod environment;

@@ -64,28 +64,29 @@ pub fn clear_root(which: Root) {
 
 pub use access::{get, root, set_root};
 
+// `thread_local!` would call `__tls_get_addr` on every access.
+#[cfg(any(target_arch = "x86_64", all(target_arch = "aarch64", not(target_env = "musl"))))]
+core::arch::global_asm!(
+    ".pushsection .tdata,\"awT\",@progbits",
+    ".balign 8",
+    ".globl k32mem_tls",
+    ".hidden k32mem_tls",
+    ".type k32mem_tls,@object",
+    "k32mem_tls:",
+    ".quad {no_thread}, {no_cache}, {no_cache}, {no_cache}",
+    ".zero {size} - 8 * {roots}",
+    ".size k32mem_tls, {size}",
+    ".popsection",
+    no_thread = sym NO_THREAD,
+    no_cache = sym NO_CACHE,
+    roots = const ROOTS,
+    size = const size_of::<Tls>(),
+);
+
 #[cfg(target_arch = "x86_64")]
 mod access {
-    use super::{NO_CACHE, NO_THREAD, ROOTS, Root, Tls};
-    use core::arch::{asm, global_asm};
-
-    // `thread_local!` would call `__tls_get_addr` on every access.
-    global_asm!(
-        ".pushsection .tdata,\"awT\",@progbits",
-        ".balign 8",
-        ".globl k32mem_tls",
-        ".hidden k32mem_tls",
-        ".type k32mem_tls,@object",
-        "k32mem_tls:",
-        ".quad {no_thread}, {no_cache}, {no_cache}, {no_cache}",
-        ".zero {size} - 8 * {roots}",
-        ".size k32mem_tls, {size}",
-        ".popsection",
-        no_thread = sym NO_THREAD,
-        no_cache = sym NO_CACHE,
-        roots = const ROOTS,
-        size = const size_of::<Tls>(),
-    );
+    use super::{Root, Tls};
+    use core::arch::asm;
 
     /// `Tls` is not `Sync`, so the reference cannot leave the thread that it lives as long as.
     #[inline(always)]
@@ -143,7 +144,34 @@ mod access {
     }
 }
 
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(all(target_arch = "aarch64", not(target_env = "musl")))]
+mod access {
+    use super::{Root, Tls};
+
+    #[inline(always)]
+    pub fn get() -> &'static Tls {
+        let (thread, offset): (*const Tls, usize);
+        // SAFETY: the thread pointer plus the symbol's offset is this thread's copy of it.
+        unsafe {
+            core::arch::asm!("mrs {0}, tpidr_el0", "adrp {1}, :gottprel:k32mem_tls",
+                             "ldr {1}, [{1}, :gottprel_lo12:k32mem_tls]", out(reg) thread, out(reg) offset,
+                             options(nostack, pure, nomem, preserves_flags));
+            &*thread.wrapping_byte_add(offset)
+        }
+    }
+
+    #[inline(always)]
+    pub fn root(which: Root) -> *const () {
+        get().roots[which as usize].get()
+    }
+
+    #[inline(always)]
+    pub fn set_root(which: Root, target: *const ()) {
+        get().roots[which as usize].set(target);
+    }
+}
+
+#[cfg(not(any(target_arch = "x86_64", all(target_arch = "aarch64", not(target_env = "musl")))))]
 mod access {
     use super::{Root, Tls};
 

@@ -13,6 +13,9 @@
 #[cfg(target_arch = "x86_64")]
 #[path = "x86_64.rs"]
 mod processor;
+#[cfg(target_arch = "aarch64")]
+#[path = "aarch64.rs"]
+mod processor;
 
 pub(crate) use processor::save_and_go_to;
 pub use processor::{Context, Registers, call_on_stack, jump, with_context};

@@ -3,7 +3,7 @@
 use super::runs::Runs;
 use super::{Kind, pages_of, query};
 use crate::os::memory::{self, Access};
-use crate::os::{maps, probe, transfer};
+use crate::os::{code, maps, probe, transfer};
 use crate::win32::error::{Error, Result};
 use crate::win32::pointers::is_bad;
 use core::ptr;
@@ -61,7 +61,7 @@ pub unsafe fn write(address: usize, buffer: usize, size: usize) -> Result<()> {
             unsafe { write_by_opening(address, buffer, size) }?;
         }
     }
-    memory::flush_code(address, size);
+    code::flush(address, size);
     Ok(())
 }
 
