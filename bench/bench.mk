@@ -28,7 +28,7 @@ BENCH_WORKER_FLAGS = -std=gnu11 $(CFLAGS) $(WARNINGS) -fno-builtin \
 # All sides call a shared library through a PLT that is bound before main.
 BENCH_WORKER_LINK = -fPIE -pie -pthread -Wl,-z,now -ldl
 
-.PHONY: bench bench-scale bench-instructions bench-docs bench-virtual bench-watch bench-exceptions bench-os2 bench-build bench-peers bench-windows
+.PHONY: bench bench-scale bench-instructions bench-manual bench-docs bench-virtual bench-watch bench-exceptions bench-os2 bench-build bench-peers bench-windows
 
 # The driver goes last, so that the verdicts end the output.
 bench: bench-build bench-peers
@@ -41,6 +41,12 @@ bench-scale: bench-build bench-peers
 
 bench-instructions: $(BENCH_DIR)/worker-win32 $(BENCH_TRACE)
 	@sh bench/instructions.sh $< $(SHARED) '$(BASE)' $(WORKLOADS)
+
+# Only what the manual shows, in BENCH_SECONDS at most.
+BENCH_SECONDS ?= 1200
+bench-manual: bench-build bench-peers
+	$(BENCH_DIR)/bench -w core,extra,buffers,100-heaps,moveable-idle,software -a mallocs -r 21 \
+		-t $(BENCH_SECONDS) $(BENCH_ARGS)
 
 bench-docs:
 	sh bench/update-docs.sh $(BENCH_DIR) docs

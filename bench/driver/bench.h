@@ -75,6 +75,8 @@ struct bench {
     size_t allocator_count, workload_count;
     unsigned rounds, program_rounds;
     struct settings settings;
+    unsigned time_limit; /* seconds, or 0 */
+    double start_ns;
     const char *csv_path;
     bool scaling, with_startup, with_software;
     struct series startup[MAX_ALLOCATORS], jobs[JOBS][MAX_ALLOCATORS];
@@ -105,10 +107,20 @@ struct call {
     unsigned timeout_seconds; /* 0 for none */
     bool quiet;               /* discard its standard error */
     double elapsed_ns;        /* set by the run */
+    double peak_kib;          /* the same: of the largest process, the forked driver included */
 };
 /* Runs the program and keeps what it prints. False if it did not succeed. */
 bool run_program(struct call *call, char *output, size_t capacity);
 const char *beside_driver(const char *name, char path[PATH_MAX]);
+
+/* budget.c */
+struct budget {
+    double deadline_ns, round_start_ns;
+};
+/* For rounds that must end when `share` of the time limit has passed. */
+struct budget budget_begin(const struct bench *bench, double share);
+/* Call it after each round: true if one more as long would fit. */
+bool budget_allows_another(struct budget *budget);
 
 /* measure.c: false if any sample failed. */
 bool measure(struct bench *bench);
@@ -146,10 +158,12 @@ double median_ratio(const struct bench *bench, size_t subject, size_t peer);
 bool is_large(const struct workload *workload);
 double memory_ratio(const struct workload *workload, size_t subject, size_t peer);
 
-/* setup.c, report.c, verdicts.c and chart.c */
+/* setup.c, report.c, verdicts.c, manual.c and chart.c */
 void print_setup(const struct bench *bench);
 void print_results(const struct bench *bench);
 void print_verdicts(struct bench *bench);
+void print_headline(const struct bench *bench);
+void print_figures(const struct bench *bench);
 void draw_chart(const struct bench *bench, FILE *file);
 
 #endif

@@ -4,11 +4,11 @@
 
 #include "bench.h"
 
-enum { WIDTH = 840, LEFT = 170, RIGHT = 800, TOP = 104, BAR = 11, GAP = 12, BOTTOM = 30 };
+enum { WIDTH = 840, LEFT = 170, RIGHT = 800, TOP = 104, BAR = 10, GAP = 8, BOTTOM = 30 };
 
 /* The first four stay distinct to colour-blind readers. */
 static const char *const colours[MAX_ALLOCATORS] = {
-    "#999999", "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9",
+    "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#999999", "#56b4e9",
     "#d55e00", "#332288", "#882255", "#999933", "#44aa99", "#000000", "#aa4499", "#117733"};
 
 struct chart {
@@ -17,25 +17,36 @@ struct chart {
     struct row {
         const char *name;
         double ratios[MAX_ALLOCATORS];
-    } rows[MAX_WORKLOADS + 1];
+    } rows[MAX_WORKLOADS + 2];
     int least, most; /* the axis, in powers of two */
 };
 
+/* glibc and the hardened builds would double the chart's height, so they
+ * appear only in a run with no other peer. */
+static void choose_peers(struct chart *chart, const struct bench *bench)
+{
+    for (int all = 0; all <= 1 && !chart->peer_count; all++)
+        for (size_t a = 0; a < bench->allocator_count; a++)
+            if (is_peer(bench, a) && (all || a < GLIBC || a > SNMALLOC_CHECKS))
+                chart->peers[chart->peer_count++] = a;
+}
+
 static void collect(struct chart *chart, const struct bench *bench)
 {
-    for (size_t a = 0; a < bench->allocator_count; a++)
-        if (is_peer(bench, a))
-            chart->peers[chart->peer_count++] = a;
-    /* The row after the workloads is the `all` mean. */
-    for (size_t w = 0; w <= bench->workload_count; w++) {
+    choose_peers(chart, bench);
+    /* The two rows after the workloads are the `all` mean and the median. */
+    for (size_t w = 0; w < bench->workload_count + 2; w++) {
         const struct workload *workload = w < bench->workload_count ? &bench->workloads[w] : NULL;
+        bool mean = w == bench->workload_count;
         if (workload && !compared_with_peers(workload))
             continue;
         struct row *row = &chart->rows[chart->row_count++];
-        row->name = workload ? workload->name : "geometric mean";
+        row->name = workload ? workload->name : mean ? "geometric mean" : "median";
         for (size_t p = 0; p < chart->peer_count; p++) {
             size_t a = chart->peers[p];
-            row->ratios[p] = workload ? ratio_to_peer(workload, OURS, a) : geometric_mean(bench, OURS, a, false);
+            row->ratios[p] = workload ? ratio_to_peer(workload, OURS, a)
+                             : mean   ? geometric_mean(bench, OURS, a, false)
+                                      : median_ratio(bench, OURS, a);
             /* A little more, for the figure at the bar's end. */
             chart->least = (int)fmin(chart->least, floor(log2(row->ratios[p]) - 0.4));
             chart->most = (int)fmax(chart->most, ceil(log2(row->ratios[p]) + 0.4));
@@ -100,7 +111,7 @@ void draw_chart(const struct bench *bench, FILE *file)
             " font-family='Helvetica, Arial, sans-serif' fill='#222222'>\n",
             WIDTH, bottom + BOTTOM, WIDTH, bottom + BOTTOM);
     box(file, 0, 0, WIDTH, bottom + BOTTOM, "#ffffff");
-    label(file, LEFT, 28, 17, "start", "k32mem's time divided by each peer's");
+    label(file, LEFT, 28, 17, "start", "HeapAlloc's time divided by each peer's");
     label(file, LEFT, 48, 12, "start", "Left of the line at 1.0, k32mem is faster. Logarithmic scale.");
     for (size_t p = 0; p < chart.peer_count; p++) {
         double x = LEFT + p * fmin(110, (RIGHT - LEFT) / (double)chart.peer_count);
@@ -112,7 +123,7 @@ void draw_chart(const struct bench *bench, FILE *file)
     draw_axis(&chart, bottom);
     for (size_t r = 0; r < chart.row_count; r++)
         draw_row(&chart, &chart.rows[r], TOP + r * pitch + GAP / 2);
-    box(file, 20, bottom - pitch, RIGHT - 20, 1, "#888888");
+    box(file, 20, bottom - 2 * pitch, RIGHT - 20, 1, "#888888");
     box(file, x_of(&chart, 1) - 0.75, TOP, 1.5, bottom - TOP, "#222222");
     fputs("</svg>\n", file);
 }

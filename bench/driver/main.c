@@ -2,6 +2,7 @@
  * sample comes from a fresh process. */
 #include <err.h>
 
+#include "../timing.h"
 #include "table.h"
 
 static FILE *create_result(const char *name)
@@ -11,6 +12,17 @@ static FILE *create_result(const char *name)
     if (!file)
         err(1, "%s", path);
     return file;
+}
+
+static void write_for_manual(const struct bench *bench, const char *name,
+                             void (*print)(const struct bench *))
+{
+    FILE *file = create_result(name);
+    tables_divert_to(file);
+    print(bench);
+    tables_divert_to(NULL);
+    if (fclose(file) != 0)
+        err(1, "cannot write %s", name);
 }
 
 static void report(struct bench *bench)
@@ -24,12 +36,16 @@ static void report(struct bench *bench)
     draw_chart(bench, chart);
     if (fclose(tables) != 0 || fclose(chart) != 0)
         err(1, "cannot write the results");
+    write_for_manual(bench, "headline.md", print_headline);
+    write_for_manual(bench, "figures.md", print_figures);
+    write_for_manual(bench, "machine.md", print_setup);
 }
 
 int main(int argc, char **argv)
 {
     static struct bench bench;
 
+    bench.start_ns = clock_ns();
     add_known_allocators(&bench);
     load_workloads(&bench);
     parse_options(&bench, argc, argv);

@@ -102,12 +102,15 @@ bool measure(struct bench *bench)
     }
 
     bool complete = true;
+    struct budget budget = budget_begin(bench, 1);
     for (unsigned round = 0; round < bench->rounds; round++) {
         fflush(stdout);
         fprintf(stderr, "Round %u of %u\n", round + 1, bench->rounds);
         for (size_t w = 0; w < bench->workload_count; w++)
             if (bench->workloads[w].selected)
                 complete &= measure_workload(bench, &bench->workloads[w], round, false, csv);
+        if (!budget_allows_another(&budget))
+            bench->rounds = round + 1;
     }
     if (bench->allocators[WINE].selected)
         complete &= measure_wine(bench, csv);

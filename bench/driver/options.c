@@ -23,6 +23,7 @@ static void print_usage(FILE *stream)
             "                         last two named\n"
             "  -r, --rounds N         samples of each workload on each allocator (default %d)\n"
             "  -R, --program-rounds N the same for the whole programs (default: as --rounds)\n"
+            "  -t, --time-limit N     takes fewer rounds if need be, to end within N seconds\n"
             "  -s, --scale X          multiplies the number of operations (default 1)\n"
             "  -L, --live N           multiplies the live sets (default 1)\n"
             "  -1, --alone            leaves out the idle second thread\n"
@@ -120,13 +121,13 @@ void parse_options(struct bench *bench, int argc, char **argv)
         {"list", no_argument, NULL, 'l'},            {"help", no_argument, NULL, 'h'},
         {"scaling", no_argument, NULL, 'x'},         {"program-rounds", required_argument, NULL, 'R'},
         {"live", required_argument, NULL, 'L'},      {"alone", no_argument, NULL, '1'},
-        {0},
+        {"time-limit", required_argument, NULL, 't'}, {0},
     };
     char *workloads = NULL, *allocators = NULL;
 
     bench->rounds = DEFAULT_ROUNDS;
     bench->settings = (struct settings){.scale = 1, .live_factor = 1};
-    for (int option; (option = getopt_long(argc, argv, "w:a:r:R:s:L:p:c:1xlh", options, NULL)) != -1;) {
+    for (int option; (option = getopt_long(argc, argv, "w:a:r:R:t:s:L:p:c:1xlh", options, NULL)) != -1;) {
         switch (option) {
         case 'w': workloads = optarg; break;
         case 'a': allocators = optarg; break;
@@ -134,6 +135,7 @@ void parse_options(struct bench *bench, int argc, char **argv)
         case 'R': bench->program_rounds = parse_count("rounds", optarg, MAX_SAMPLES); break;
         case 'L': bench->settings.live_factor = parse_count("--live", optarg, MAX_LIVE_FACTOR); break;
         case '1': bench->settings.alone = true; break;
+        case 't': bench->time_limit = parse_count("--time-limit", optarg, INT_MAX); break;
         case 's': bench->settings.scale = parse_scale(optarg); break;
         case 'p': parse_peer(bench, optarg); break;
         case 'c': bench->csv_path = optarg; break;

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -52,9 +53,11 @@ bool run_program(struct call *call, char *output, size_t capacity)
         err(1, "fork");
     if (child == 0)
         become(path, call, file);
-    if (waitpid(child, &status, 0) != child)
-        err(1, "waitpid");
+    struct rusage usage;
+    if (wait4(child, &status, 0, &usage) != child)
+        err(1, "wait4");
     call->elapsed_ns = clock_ns() - start;
+    call->peak_kib = (double)usage.ru_maxrss;
 
     ssize_t length = pread(file, output, capacity - 1, 0);
     output[length > 0 ? length : 0] = '\0';

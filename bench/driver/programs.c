@@ -10,6 +10,7 @@
 #define TIMEOUT_SECONDS 120
 #define STARTS_PER_ROUND 200
 #define OUTPUT_BYTES 4096
+#define SOFTWARE_SHARE 0.4 /* of a time limit; the workloads have the rest */
 
 const char *const job_names[JOBS] = {"python", "sqlite3", "g++"};
 
@@ -53,33 +54,33 @@ bool measure_startup(struct bench *bench)
     return complete;
 }
 
-static bool measure_job(struct bench *bench, size_t job, const size_t *sides, size_t count)
-{
-    char script[64], expected[OUTPUT_BYTES], output[OUTPUT_BYTES];
-    snprintf(script, sizeof script, "software/%s.sh", job_names[job]);
-    struct call call = {script, .timeout_seconds = TIMEOUT_SECONDS};
-    /* Warms the file cache, and gives the output that every sample must match. */
-    if (!run_program(&call, expected, sizeof expected)) {
-        printf("Skipping %s: it is missing or fails by itself.\n", job_names[job]);
-        return true;
-    }
+struct job {
+    char script[64], expected[OUTPUT_BYTES];
+    bool works;
+};
 
-    bool complete = true;
-    for (unsigned round = 0; round < bench->program_rounds; round++)
-        for (size_t turn = 0; turn < count; turn++) {
-            size_t a = sides[(turn + round) % count];
-            struct series *series = &bench->jobs[job][a];
-            if (series->failed)
-                continue;
-            call.preload = bench->allocators[a].preloaded ? bench->allocators[a].path : NULL;
-            if (!run_program(&call, output, sizeof output) || strcmp(output, expected) != 0) {
-                warnx("%s failed on %s", bench->allocators[a].name, job_names[job]);
-                series->failed = true;
-                complete = false;
-            }
-            series->ns_per_op[series->count++] = call.elapsed_ns;
-        }
-    return complete;
+/* Warms the file cache, and keeps the output that every sample must match. */
+static void prepare_job(struct job *job, const char *name)
+{
+    snprintf(job->script, sizeof job->script, "software/%s.sh", name);
+    struct call call = {job->script, .timeout_seconds = TIMEOUT_SECONDS};
+    job->works = run_program(&call, job->expected, sizeof job->expected);
+    if (!job->works)
+        printf("Skipping %s: it is missing or fails by itself.\n", name);
+}
+
+static bool sample_job(const struct job *job, const struct allocator *allocator, struct series *series)
+{
+    char output[OUTPUT_BYTES];
+    struct call call = {job->script, allocator->preloaded ? allocator->path : NULL,
+                        .timeout_seconds = TIMEOUT_SECONDS};
+    if (!run_program(&call, output, sizeof output) || strcmp(output, job->expected) != 0) {
+        warnx("%s failed on %s", allocator->name, job->script);
+        series->failed = true;
+    }
+    series->peak_kib[series->count] = call.peak_kib;
+    series->ns_per_op[series->count++] = call.elapsed_ns;
+    return !series->failed;
 }
 
 bool measure_software(struct bench *bench)
@@ -98,10 +99,24 @@ bool measure_software(struct bench *bench)
         if (is_peer(bench, a))
             sides[count++] = a;
 
-    bool complete = true;
-    for (size_t job = 0; job < JOBS; job++) {
-        fprintf(stderr, "Software: %s\n", job_names[job]);
-        complete &= measure_job(bench, job, sides, count);
+    struct job jobs[JOBS];
+    for (size_t job = 0; job < JOBS; job++)
+        prepare_job(&jobs[job], job_names[job]);
+
+    bool complete = true, alone = true;
+    for (size_t w = 0; w < bench->workload_count; w++)
+        alone &= !bench->workloads[w].selected;
+    struct budget budget = budget_begin(bench, alone ? 1 : SOFTWARE_SHARE);
+    for (unsigned round = 0; round < bench->program_rounds; round++) {
+        fprintf(stderr, "Software: round %u of %u\n", round + 1, bench->program_rounds);
+        for (size_t job = 0; job < JOBS; job++)
+            for (size_t turn = 0; jobs[job].works && turn < count; turn++) {
+                size_t a = sides[(turn + round) % count];
+                if (!bench->jobs[job][a].failed)
+                    complete &= sample_job(&jobs[job], &bench->allocators[a], &bench->jobs[job][a]);
+            }
+        if (!budget_allows_another(&budget))
+            bench->program_rounds = round + 1;
     }
     return complete;
 }

@@ -34,6 +34,11 @@ void print_setup(const struct bench *bench)
         cell("%s %s, %s", system.sysname, system.release, system.machine);
         row_end();
     }
+    if (bench->settings.scale != 1 || bench->settings.live_factor != 1) {
+        cell("scale");
+        cell("operations x%g, live sets x%u", bench->settings.scale, bench->settings.live_factor);
+        row_end();
+    }
     for (size_t a = SUBJECTS; a < bench->allocator_count; a++) {
         const struct allocator *allocator = &bench->allocators[a];
         if (!allocator->selected)

@@ -10,6 +10,7 @@
 #define MAX_COLUMNS (MAX_ALLOCATORS + 4)
 
 static FILE *markdown;
+static bool diverted;
 static struct table {
     char title[200];
     char *cells[MAX_ROWS][MAX_COLUMNS];
@@ -18,7 +19,17 @@ static struct table {
     size_t rows, columns, column;
 } table;
 
-void tables_copy_to(FILE *file) { markdown = file; }
+void tables_copy_to(FILE *file)
+{
+    markdown = file;
+    diverted = false;
+}
+
+void tables_divert_to(FILE *file)
+{
+    markdown = file;
+    diverted = file != NULL;
+}
 
 void table_begin(const char *title, ...)
 {
@@ -116,7 +127,8 @@ static void print_markdown(void)
 void table_end(void)
 {
     if (table.rows > 1) {
-        print_plain();
+        if (!diverted)
+            print_plain();
         if (markdown)
             print_markdown();
     }

@@ -8,6 +8,8 @@
 
 /* Also writes the tables that follow to `file`, unless it is NULL. */
 void tables_copy_to(FILE *file);
+/* The same, and keeps them off the terminal. */
+void tables_divert_to(FILE *file);
 
 __attribute__((format(printf, 1, 2))) void table_begin(const char *title, ...);
 /* Prints the table, unless it has only a heading. */
