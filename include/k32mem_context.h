@@ -4,7 +4,20 @@
 
 #include "windef.h"
 
-#if defined(__x86_64__)
+#if defined(__i386__)
+#define CONTEXT_CONTROL 0x10001
+#define CONTEXT_INTEGER 0x10002
+
+struct _CONTEXT {
+  DWORD ContextFlags;
+  DWORD Dr0, Dr1, Dr2, Dr3, Dr6, Dr7;
+  DWORD K32MEM_Unused[28];
+  DWORD SegGs, SegFs, SegEs, SegDs;
+  DWORD Edi, Esi, Ebx, Edx, Ecx, Eax;
+  DWORD Ebp, Eip, SegCs, EFlags, Esp, SegSs;
+  BYTE ExtendedRegisters[512];
+};
+#elif defined(__x86_64__)
 #define CONTEXT_CONTROL 0x100001
 #define CONTEXT_INTEGER 0x100002
 

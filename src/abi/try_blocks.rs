@@ -45,6 +45,16 @@ pub unsafe extern "system" fn k32mem_try_enter(
 unsafe extern "C" fn enter(block: *mut Block, kind: DWORD, landing: usize) -> ULONG_PTR {
     // SAFETY: the macro's record, in its function's frame.
     unsafe { blocks::link(block, kind as usize, landing) };
+    #[cfg(target_arch = "x86")]
+    if landing != 0 {
+        // The landing expects the stack pointer from before this call's arguments were pushed. gcc
+        // saved it in the third word, or with -fcf-protection in the fourth, after a zero.
+        // SAFETY: as above, and `__builtin_setjmp` has written the words that are read.
+        unsafe {
+            let saved = (&raw const (*block.cast::<K32MEM_BLOCK>()).Landing[2]).cast::<usize>();
+            (*block).entry.stack = if *saved != 0 { *saved } else { *saved.add(1) };
+        }
+    }
     if faults::are_enabled() { 0 } else { enter_first() }
 }
 

@@ -27,7 +27,7 @@ impl File {
     }
 
     pub(super) fn with_flags(path: &CStr, flags: i32) -> Option<Self> {
-        let flags = flags | libc::O_CLOEXEC;
+        let flags = flags | libc::O_CLOEXEC | libc::O_LARGEFILE;
         // SAFETY: `path` is a C string.
         let open = || unsafe {
             libc::syscall(libc::SYS_openat, libc::AT_FDCWD, path.as_ptr(), flags, 0o666)

@@ -57,7 +57,7 @@ pub struct Span {
     pub chunk: Ref<Chunk>,
     pub mapping: Ref<Mapping>,
     /// Moves the next field to the cache line of the first state words.
-    _padding: usize,
+    _padding: u64,
     /// Last, so that `State::set_wide` finds it just before the first state word.
     pub(super) wide_size: Relaxed<usize>,
 }

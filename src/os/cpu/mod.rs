@@ -10,6 +10,9 @@
 //! | `Context::fault_access` | What a faulting instruction tried to do |
 //! | `call_on_stack` | Runs part of a signal handler off the alternate stack |
 
+#[cfg(target_arch = "x86")]
+#[path = "x86.rs"]
+mod processor;
 #[cfg(target_arch = "x86_64")]
 #[path = "x86_64.rs"]
 mod processor;

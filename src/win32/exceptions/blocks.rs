@@ -21,7 +21,7 @@ const SAME_STACK: usize = 1 << 20;
 
 #[repr(C)]
 pub struct Block {
-    entry: Registers,
+    pub entry: Registers,
     outer: *mut Block,
     /// `EXCEPT`, `FINALLY`, or more for a `__finally` part that no jump may leave the block through.
     kind: usize,
