@@ -68,8 +68,14 @@ typedef int INT, BOOL, LONG, HRESULT;
 typedef unsigned int UINT, ULONG, DWORD;
 #pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wlong-long"
-typedef long long LONGLONG, LONG64, INT64;
-typedef unsigned long long ULONGLONG, DWORDLONG, ULONG64, DWORD64, UINT64;
+#ifdef __i386__
+/* In a structure, Linux would align these to 4 bytes. Windows aligns them to 8. */
+#define K32MEM_ALIGN_64 __attribute__((__aligned__(8)))
+#else
+#define K32MEM_ALIGN_64
+#endif
+typedef long long K32MEM_ALIGN_64 LONGLONG, LONG64, INT64;
+typedef unsigned long long K32MEM_ALIGN_64 ULONGLONG, DWORDLONG, ULONG64, DWORD64, UINT64;
 #pragma GCC diagnostic pop
 typedef signed char INT8;
 typedef unsigned char UINT8;
@@ -183,7 +189,11 @@ typedef union _ULARGE_INTEGER {
 #define MAXLONG 0x7FFFFFFF
 #define MAXSIZE_T (~(SIZE_T)0)
 #define MAXSSIZE_T ((SSIZE_T)(MAXSIZE_T >> 1))
+#if __SIZEOF_POINTER__ == 4
+#define MEMORY_ALLOCATION_ALIGNMENT 8
+#else
 #define MEMORY_ALLOCATION_ALIGNMENT 16
+#endif
 
 /* Taking integers apart and putting them together. */
 #define LOBYTE(value) ((BYTE)(DWORD_PTR)(value))

@@ -93,6 +93,8 @@ static LONG WINAPI expect_registers(EXCEPTION_POINTERS *exception)
     CHECK(exception->ContextRecord->Rsp - (ULONG_PTR)__builtin_frame_address(0) < 65536);
 #elif defined(__aarch64__)
     CHECK(exception->ContextRecord->Sp - (ULONG_PTR)__builtin_frame_address(0) < 65536);
+#elif defined(__i386__)
+    CHECK(exception->ContextRecord->Esp - (ULONG_PTR)__builtin_frame_address(0) < 65536);
 #endif
     return EXCEPTION_CONTINUE_EXECUTION;
 }

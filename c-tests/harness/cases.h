@@ -95,14 +95,23 @@ void context(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
 #define CHECK(condition) check_true(__FILE__, __LINE__, #condition, (condition))
 
+#if UINTPTR_MAX < UINT64_MAX && !defined(__cplusplus)
+/* Wide enough for both, and no wider than a pointer otherwise. */
+#define COMPARED_AS(a, b) \
+    __typeof__(__builtin_choose_expr(sizeof((void)0, (a)) > 4 || sizeof((void)0, (b)) > 4, (uint64_t)0, (uintptr_t)0))
+#else
+#define COMPARED_AS(a, b) uintptr_t
+#endif
+
 #define CHECK_EQ(actual, expected) \
-    check_equal(__FILE__, __LINE__, #actual, (uintptr_t)(actual), (uintptr_t)(expected))
+    check_equal(__FILE__, __LINE__, #actual, (COMPARED_AS(actual, expected))(actual), \
+                (COMPARED_AS(actual, expected))(expected))
 
 #define CHECK_CONTAINS(text, part) check_contains(__FILE__, __LINE__, text, part)
 
 /* What the macros above are made of. */
 void check_true(const char *file, int line, const char *what, bool holds);
-void check_equal(const char *file, int line, const char *what, uintptr_t actual, uintptr_t expected);
+void check_equal(const char *file, int line, const char *what, uint64_t actual, uint64_t expected);
 void check_contains(const char *file, int line, const char *text, const char *part);
 bool anything_was_checked(void);
 

@@ -52,11 +52,12 @@ void check_true(const char *file, int line, const char *what, bool holds)
         fail(file, line, "%s is false", what);
 }
 
-void check_equal(const char *file, int line, const char *what, uintptr_t actual, uintptr_t expected)
+void check_equal(const char *file, int line, const char *what, uint64_t actual, uint64_t expected)
 {
     note_check();
     if (actual != expected)
-        fail(file, line, "%s is %#zx, expected %#zx", what, (size_t)actual, (size_t)expected);
+        fail(file, line, "%s is %#llx, expected %#llx", what, (unsigned long long)actual,
+             (unsigned long long)expected);
 }
 
 void check_contains(const char *file, int line, const char *text, const char *part)

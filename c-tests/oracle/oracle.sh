@@ -19,27 +19,8 @@ unset DISPLAY WAYLAND_DISPLAY
 trap 'wineserver -w; rm -rf "$WINEPREFIX"' EXIT
 wine wineboot --init >"$out/wineboot.log" 2>&1
 
-# Writes a program that prints every constant, type and field of our Windows headers.
-write_layout_program() {
-    set --
-    for header in "$include"/*.h; do
-        case ${header##*/} in
-        os2.h | k32mem_* | Windows.h) ;; # MinGW has neither of the first, and only one spelling of windows.h.
-        *) set -- "$@" "${header##*/}" ;;
-        esac
-    done
-    printf '#include <%s>\n' windows.h "$@"
-    printf '#include "layout.h"\nint main(void)\n{\n'
-    sh "$here/../scripts/declarations.sh" "$include" "$@" | LC_ALL=C sort -u | awk '
-        NR == FNR { absent[$1] = 1; next }
-        $1 == "function" || $2 ~ /^K32MEM_/ || $2 in absent { next }
-        { print $1 "(" $2 (NF == 3 ? ", " $3 : "") ")" }
-    ' "$here/not-in-mingw.txt" -
-    echo '}'
-}
-
 compare_layouts() {
-    write_layout_program >"$out/layout.c"
+    sh "$here/layout-program.sh" "$include" >"$out/layout.c"
     ${CC:-cc} -I"$include" -I"$here" "$out/layout.c" -o "$out/layout" || return 1
     "$MINGW_CC" -D__USE_MINGW_ANSI_STDIO -I"$here" "$out/layout.c" -o "$out/layout.exe" || {
         echo "FAIL layout: a name that MinGW lacks belongs in $here/not-in-mingw.txt"

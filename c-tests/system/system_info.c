@@ -43,11 +43,14 @@ TEST(the_processors_are_described)
     CHECK(info.dwNumberOfProcessors >= 1);
     CHECK_EQ(__builtin_popcountll(info.dwActiveProcessorMask), min(info.dwNumberOfProcessors, 8 * sizeof(DWORD_PTR)));
 #ifndef _WIN32
-    CHECK(info.dwNumberOfProcessors <= sysconf(_SC_NPROCESSORS_CONF));
+    CHECK((long)info.dwNumberOfProcessors <= sysconf(_SC_NPROCESSORS_CONF));
 #endif
 #ifdef __x86_64__
     CHECK_EQ(info.wProcessorArchitecture, PROCESSOR_ARCHITECTURE_AMD64);
     CHECK_EQ(info.dwProcessorType, 8664);
+#elif defined(__i386__)
+    CHECK_EQ(info.wProcessorArchitecture, PROCESSOR_ARCHITECTURE_INTEL);
+    CHECK_EQ(info.dwProcessorType, 586);
 #endif
     CHECK_EQ(info.wReserved, 0);
 }

@@ -88,12 +88,18 @@ TEST(a_filter_can_mend_the_page_and_resume, .wine_differs = "Wine 8 does not cal
     CHECK_TRAIL("fcr");
 }
 
-#ifdef __x86_64__
+#if defined(__x86_64__) || defined(__i386__)
+#ifdef __i386__
+#define Rax Eax
+#define Rcx Ecx
+#define Rip Eip
+#endif
+
 /* Reads through rax with an instruction of two bytes, and returns rcx. */
 NOT_INLINED static ULONG_PTR read_null(void)
 {
     ULONG_PTR address = 0, result = 1;
-    __asm__ __volatile__("movl (%%rax), %%eax" : "+a"(address), "+c"(result) : : "memory");
+    __asm__ __volatile__("movl (%0), %%eax" : "+a"(address), "+c"(result) : : "memory");
     return result;
 }
 
