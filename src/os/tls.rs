@@ -171,7 +171,14 @@ mod access {
     }
 }
 
-#[cfg(not(any(target_arch = "x86_64", all(target_arch = "aarch64", not(target_env = "musl")))))]
+#[cfg(all(target_arch = "x86", not(target_env = "musl")))]
+#[path = "cpu/x86_tls.rs"]
+mod access;
+
+#[cfg(not(any(
+    target_arch = "x86_64",
+    all(any(target_arch = "aarch64", target_arch = "x86"), not(target_env = "musl"))
+)))]
 mod access {
     use super::{Root, Tls};
 

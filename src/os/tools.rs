@@ -72,7 +72,18 @@ fn ask_valgrind([code, a, b, c, d]: [usize; 5]) -> usize {
     answer
 }
 
-#[cfg(not(target_arch = "x86_64"))]
+#[cfg(target_arch = "x86")]
+fn ask_valgrind([code, a, b, c, d]: [usize; 5]) -> usize {
+    let (words, mut answer) = ([code, a, b, c, d, 0], 0);
+    // SAFETY: on a real processor the rotations cancel out and nothing else happens.
+    unsafe {
+        core::arch::asm!("rol edi, 3", "rol edi, 13", "rol edi, 29", "rol edi, 19", "xchg ebx, ebx",
+                         in("eax") words.as_ptr(), inout("edx") answer, options(nostack));
+    }
+    answer
+}
+
+#[cfg(not(any(target_arch = "x86_64", target_arch = "x86")))]
 fn ask_valgrind(_: [usize; 5]) -> usize {
     0
 }
