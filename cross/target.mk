@@ -2,6 +2,7 @@
 
 TARGET_CPU := $(firstword $(subst -, ,$(TARGET)))
 TARGET_LIBC := $(lastword $(subst -, ,$(TARGET)))
+ON_MUSL := $(filter musl%,$(TARGET_LIBC))
 TARGET_NAME := $(subst -,_,$(TARGET))
 installed = $(if $(shell command -v $(1)),$(1),$(2))
 
@@ -15,13 +16,19 @@ $(call unless_given,LD,$(call tool,ld))
 $(call unless_given,AR,$(call tool,ar))
 $(call unless_given,NM,$(call tool,nm))
 $(call unless_given,OBJCOPY,$(call tool,objcopy))
+$(call unless_given,STRIP,$(call tool,strip))
 LINKER ?= $(CC)
 BUILD ?= build/$(TARGET)
+DIST_MACHINE ?= $(TARGET_CPU)$(if $(ON_MUSL),-musl)
+DEB_ARCH ?= $(shell CC='$(CC)' dpkg-architecture -f -t $(TARGET_CPU)-linux-$(TARGET_LIBC) -q DEB_HOST_ARCH)
 
 export CC_$(TARGET_NAME) := $(CC)
 export AR_$(TARGET_NAME) := $(AR)
 CARGO_FLAGS += --target $(TARGET) --config 'target.$(TARGET).linker="$(LINKER)"'
-ifneq ($(filter musl%,$(TARGET_LIBC)),)
+ifneq ($(ON_MUSL),)
 # Otherwise Rust makes no shared library for musl.
 CARGO_FLAGS += --config 'build.rustflags=["-Ctarget-feature=-crt-static"]'
+# Debian's musl-gcc leaves out the index that reports need, and its unwinder links only with glue.c.
+override LDFLAGS += -Wl,--eh-frame-hdr
+STATIC_EXTRAS = --wrap=malloc --wrap=free $(shell $(CC) -print-file-name=libgcc_eh.a)
 endif

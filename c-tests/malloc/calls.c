@@ -4,6 +4,8 @@
 #include <malloc.h>
 #include <stddef.h>
 
+void *pvalloc(size_t size); /* musl does not declare it. */
+
 /* Checks a failing call's result and errno, and that the last error stays. */
 #define FAILS(call, code) \
     do { \

@@ -78,7 +78,7 @@ static void query_a_module(void)
 TEST(the_loader) { FORK_DURING(load_and_unload, list_modules, query_a_module); }
 TEST(the_loader_under_check, .options = "check") { FORK_DURING(load_and_unload, list_modules, query_a_module); }
 
-#if __GLIBC_PREREQ(2, 36)
+#if __GLIBC__ * 100 + __GLIBC_MINOR__ >= 236
 void _IO_list_lock(void), _IO_list_unlock(void);
 
 /* Thread 0 holds the fork in our prepare handler until a registration is waiting inside malloc. */

@@ -21,7 +21,7 @@ $(MT_OUT)/obj/%.o: c-tests/malloc/%.c $(CT_HEADERS) $(HEADERS)
 
 $(MT_SUITES): $(MT_OUT)/%/suite: $(MT_OBJECTS) $(MT_HARNESS) $(MALLOC) $(STATIC)
 	@mkdir -p $(@D)
-	@$(CC) $(CFLAGS) $(MT_OBJECTS) $(MT_HARNESS) $(MT_LINK) $(MT_LINK_$*) -o $@
+	@$(CC) $(CFLAGS) $(LDFLAGS) $(MT_OBJECTS) $(MT_HARNESS) $(MT_LINK) $(MT_LINK_$*) -o $@
 
 $(MT_PROBES): $(MT_OUT)/%/probe: $(MT_OUT)/obj/probe.o $(MALLOC)
 	@mkdir -p $(@D)

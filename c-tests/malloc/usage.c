@@ -4,6 +4,9 @@
 #include <limits.h>
 #include <malloc.h>
 
+#ifndef __GLIBC__
+TEST(mallinfo_and_its_relatives) { skip("musl has no such calls to replace"); }
+#else
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations"
 #if !__GLIBC_PREREQ(2, 33)
 #define mallinfo2 mallinfo
@@ -120,3 +123,4 @@ static void trim_and_count(unsigned index)
 }
 
 TEST(threads_trim_and_count_at_once) { run_threads(4, trim_and_count); }
+#endif

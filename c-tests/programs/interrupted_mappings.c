@@ -32,8 +32,9 @@ static bool strikes(void)
     return struck = true;
 }
 
+#define NAME(function) #function
 #define PASS_ON(function, failure, ...) \
-    (strikes() ? failure : ((__typeof__(&function))dlsym(RTLD_NEXT, #function))(__VA_ARGS__))
+    (strikes() ? failure : ((__typeof__(&function))dlsym(RTLD_NEXT, NAME(function)))(__VA_ARGS__))
 
 long syscall(long number, ...)
 {
@@ -53,10 +54,17 @@ void *mmap(void *address, size_t size, int protection, int flags, int file, off_
     return PASS_ON(mmap, MAP_FAILED, address, size, protection, flags, file, offset);
 }
 
+#ifdef __GLIBC__
 void *mmap64(void *address, size_t size, int protection, int flags, int file, off64_t offset)
 {
     return PASS_ON(mmap64, MAP_FAILED, address, size, protection, flags, file, offset);
 }
+#else
+#undef lseek64
+#define lseek64 lseek
+#undef off64_t
+#define off64_t off_t
+#endif
 
 int mprotect(void *address, size_t size, int protection)
 {

@@ -1,4 +1,5 @@
 /* Replaces malloc with a version that counts its calls, then uses every family of ours. */
+#include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <windows.h>
@@ -44,6 +45,12 @@ int main(void)
         if (!block || !GlobalLock(object) || GlobalFree(object) || !HeapDestroy(heap))
             return 1;
     }
-    printf("malloc calls: %d\n", calls);
+    int ours = calls;
+#ifndef __GLIBC__
+    /* Some versions of musl allocate for each set of fork handlers, and the library has one. */
+    pthread_atfork(NULL, NULL, NULL);
+    ours -= calls - ours;
+#endif
+    printf("malloc calls: %d\n", ours);
     return 0;
 }

@@ -78,6 +78,7 @@ int malloc_trim(size_t pad)
     return k32mem_malloc_trim();
 }
 
+#ifdef __GLIBC__ /* musl has none of the calls that tune or report, nor their types. */
 /* glibc's parameters tune mechanisms that this heap lacks. All it can grant is not to fill blocks. */
 int mallopt(int parameter, int value) { return parameter == M_PERTURB && value == 0; }
 
@@ -137,6 +138,19 @@ int malloc_info(int options, FILE *stream)
     errno = saved;
     return 0;
 }
+#else
+/*
+ * musl's fork locks the list of streams after the heap. fflush(NULL) holds that list while it waits
+ * for each stream, whose holder may be allocating, so it must not overlap a fork.
+ */
+static LONG flush(void *stream)
+{
+    /* In musl this is the same function, and it locks. */
+    return fflush_unlocked(stream);
+}
+
+int fflush(FILE *stream) { return stream ? flush(stream) : k32mem_register_atfork(flush, NULL); }
+#endif
 
 /*
  * pthread_atfork comes here. glibc grows its list of handlers with malloc, under a lock that fork

@@ -11,8 +11,11 @@ pub const INVALID: i32 = libc::EINVAL;
 /// every thread has, so this is the same for all, and saves GlobalUnlock a call.
 static DISTANCE: Relaxed<usize> = Relaxed::zero();
 
-/// Lets `set_quickly` work.
+/// Lets `set_quickly` work, except with musl, whose `dlopen` gives us no place in that block.
 pub fn prepare_quick_path() {
+    if cfg!(target_env = "musl") {
+        return;
+    }
     DISTANCE.set(location().expose_provenance().wrapping_sub(ptr::from_ref(tls::get()).addr()));
 }
 

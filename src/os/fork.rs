@@ -8,10 +8,13 @@
 //! | The list of streams | We take it first; see `streams` |
 //! | The list of hooks | Its holder calls only malloc, and the malloc library uses `hold_off` |
 //! | The name service's databases | Its holder does not allocate |
+//!
+//! musl's list of streams is out of our reach, so there the malloc library's `fflush` uses `hold_off`.
 
 use super::cell::{Ref, Relaxed};
 use super::lock::{Guard, Lock};
 use super::{errno, forker, streams, threads};
+use core::sync::atomic::{AtomicBool, Ordering};
 
 /// What one layer needs done around a fork.
 pub struct Layer {
@@ -30,7 +33,25 @@ static REGISTRAR: Relaxed<usize> = Relaxed::zero();
 /// Whether the fork under way has locked the list of streams.
 static HAS_STREAMS: Relaxed<bool> = Relaxed::zero();
 
+/// musl's `pthread_atfork` may call malloc, which may be ours and would wait for the set-up to end.
+const REGISTERS_LATE: bool = cfg!(target_env = "musl");
+
 pub(super) fn start() {
+    if !REGISTERS_LATE {
+        register();
+    }
+}
+
+/// Call whenever the whole library is known to be set up.
+#[inline]
+pub fn finish_start() {
+    static BEGUN: AtomicBool = AtomicBool::new(false);
+    if REGISTERS_LATE && !BEGUN.load(Ordering::Relaxed) && !BEGUN.swap(true, Ordering::Relaxed) {
+        register();
+    }
+}
+
+fn register() {
     REGISTRAR.set(threads::id());
     // SAFETY: the hooks are ordinary functions of this library.
     errno::preserved(|| unsafe {
@@ -39,7 +60,7 @@ pub(super) fn start() {
     REGISTRAR.set(0);
 }
 
-/// True while this thread is inside `start`, whose registration the malloc library sees too.
+/// True while this thread is inside `register`, whose call the malloc library sees too.
 pub fn is_starting() -> bool {
     REGISTRAR.get() == threads::id()
 }

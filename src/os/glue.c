@@ -1,5 +1,7 @@
 /* What stable Rust cannot spell. */
 
+#define _GNU_SOURCE 1
+#include <link.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -101,6 +103,36 @@ void __wrap_free(void *block)
     (void)block;
 }
 
+#ifndef __GLIBC__
+/* Debian's compiler for musl has glibc's unwinder, which finds its tables through this call. */
+struct found_object {
+    unsigned long long flags;
+    void *start, *end, *link_map, *frame_table;
+    void *data_base; /* Only i386 reads it, and only for an encoding that compilers do not emit. */
+};
+
+static int holds_address(struct dl_phdr_info *module, size_t size, void *context)
+{
+    (void)size;
+    struct found_object *found = context;
+    bool holds = false;
+    found->frame_table = NULL;
+    for (const ElfW(Phdr) *part = module->dlpi_phdr; part < module->dlpi_phdr + module->dlpi_phnum; part++) {
+        uintptr_t start = module->dlpi_addr + part->p_vaddr;
+        holds |= part->p_type == PT_LOAD && (uintptr_t)found->start - start < part->p_memsz;
+        if (part->p_type == PT_GNU_EH_FRAME)
+            found->frame_table = (void *)start;
+    }
+    return holds;
+}
+
+int _dl_find_object(void *address, struct found_object *found)
+{
+    *found = (struct found_object){.start = address};
+    return dl_iterate_phdr(holds_address, found) && found->frame_table ? 0 : -1;
+}
+#endif
+
 void *k32mem_glue_clear(void *start, size_t bytes)
 {
     return __builtin_memset(start, 0, bytes);
@@ -115,7 +147,10 @@ void k32mem_glue_flush_code(uintptr_t start, uintptr_t end)
 /* The portable form of tls.rs's assembly. */
 void *k32mem_glue_tls(void)
 {
-    static __thread unsigned long long storage[8] __attribute__((tls_model("initial-exec")));
+#ifdef __GLIBC__
+    __attribute__((tls_model("initial-exec")))
+#endif
+    static __thread unsigned long long storage[8];
     return storage;
 }
 #endif

@@ -30,7 +30,7 @@ struct Reach {
     limit: usize,
 }
 
-fn auxiliary(kind: libc::c_ulong) -> usize {
+pub(super) fn auxiliary(kind: libc::c_ulong) -> usize {
     // SAFETY: a plain query.
     errno::preserved(|| unsafe { libc::getauxval(kind) }) as usize
 }

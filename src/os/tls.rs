@@ -1,7 +1,8 @@
 //! The library's whole thread-local segment.
 //!
 //! It uses the initial-exec model, two instructions an access, and so must fit the small reserve
-//! that the loader keeps for `dlopen`. Anything larger hangs off a `Root`.
+//! that the loader keeps for `dlopen`. Anything larger hangs off a `Root`. musl keeps no such
+//! reserve, so there an access asks the loader.
 
 use core::cell::Cell;
 use core::ptr;
@@ -94,12 +95,28 @@ mod access {
         let tls: *const Tls;
         // SAFETY: the thread pointer plus the symbol's offset is this thread's copy of it.
         unsafe {
+            #[cfg(not(target_env = "musl"))]
             asm!("mov {0}, fs:[0]", "add {0}, [rip + k32mem_tls@GOTTPOFF]",
                  out(reg) tls, options(nostack, pure, nomem));
+            #[cfg(target_env = "musl")]
+            asm!("add {}, fs:[0]", inout(reg) offset() => tls, options(nostack, pure, nomem));
             &*tls
         }
     }
 
+    #[cfg(target_env = "musl")]
+    #[inline(always)]
+    fn offset() -> usize {
+        let offset: usize;
+        // SAFETY: a descriptor's function changes only rax and the flags, and musl's never allocates.
+        unsafe {
+            asm!("lea rax, [rip + k32mem_tls@TLSDESC]", "call [rax + k32mem_tls@TLSCALL]",
+                 out("rax") offset, options(pure, nomem));
+        }
+        offset
+    }
+
+    #[cfg(not(target_env = "musl"))]
     #[inline(always)]
     fn offset() -> usize {
         let offset: usize;

@@ -51,6 +51,7 @@ pub fn start() {
             exceptions::faults::enable();
         }
     });
+    fork::finish_start();
 }
 
 /// Runs as the process ends, or as a plug-in that holds the static library is unloaded.

@@ -71,11 +71,16 @@ impl Context {
     /// Also restores the floating-point modes: the kernel has reset them for the signal handler, which
     /// may never return.
     pub fn of_signal(signal: &libc::ucontext_t) -> Self {
-        let libc::mcontext_t { gregs, fpregs, .. } = &signal.uc_mcontext;
+        /// The kernel's layout, which the libc crate hides for musl. FXSAVE's area begins with the
+        /// x87 control word, and has MXCSR as its seventh 32-bit word.
+        #[repr(C)]
+        struct Machine([i64; 23], Option<&'static [u32; 7]>);
+        let gregs = &signal.uc_mcontext.gregs;
         // SAFETY: the kernel passes null or its saved state, whose modes were valid a moment ago.
         unsafe {
-            if let Some(state) = fpregs.as_ref().filter(|state| state.mxcsr != 0) {
-                asm!("fldcw [{}]", "ldmxcsr [{}]", in(reg) &state.cwd, in(reg) &state.mxcsr);
+            let Machine(_, state) = *(&raw const signal.uc_mcontext).cast();
+            if let Some([control, .., mxcsr @ 1..=u32::MAX]) = state {
+                asm!("fldcw [{}]", "ldmxcsr [{}]", in(reg) control, in(reg) mxcsr);
             }
         }
         let integers = IN_SIGNAL.map(|index| gregs[usize::from(index)] as usize);
