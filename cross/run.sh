@@ -25,6 +25,7 @@ for part in $parts; do
         start malloc-linked '' malloc-tests/malloc-first "$@"
         start malloc-preloaded "$build/lib/libk32mem_malloc.so" malloc-tests/nothing "$@"
         ;;
+    packages) sh cross/packages.sh "$build" >"$logs/packages" 2>&1 & ;;
     *) echo "no part is named $part" >"$logs/$part" ;;
     esac
 done

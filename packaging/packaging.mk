@@ -3,8 +3,11 @@
 .PHONY: install uninstall deb dist test-packages
 
 PACKAGES_OUT := $(BUILD)/packages
-DIST_NAME = k32mem-$(VERSION)-linux-$(shell uname -m)
-DEB = $(PACKAGES_OUT)/k32mem_$(VERSION)_$(shell dpkg --print-architecture).deb
+DIST_MACHINE ?= $(shell uname -m)
+DEB_ARCH ?= $(shell dpkg --print-architecture)
+STRIP ?= strip
+DIST_NAME = k32mem-$(VERSION)-linux-$(DIST_MACHINE)
+DEB = $(PACKAGES_OUT)/k32mem_$(VERSION)_$(DEB_ARCH).deb
 TARBALL = $(PACKAGES_OUT)/$(DIST_NAME).tar.gz
 
 # Usage: $(TREE) ACTION DESTDIR PREFIX
@@ -18,9 +21,10 @@ uninstall:
 	@$(TREE) uninstall "$(DESTDIR)" "$(PREFIX)"
 
 deb: all
+	$(if $(ON_MUSL),$(error Debian's programs use glibc: for musl, use make dist))
 	@rm -rf $(PACKAGES_OUT)/deb
 	@$(TREE) install $(PACKAGES_OUT)/deb/debian/k32mem /usr
-	@sh packaging/deb.sh $(PACKAGES_OUT)/deb $(VERSION) $(DEB)
+	@STRIP='$(STRIP)' sh packaging/deb.sh $(PACKAGES_OUT)/deb $(VERSION) $(DEB_ARCH) $(DEB)
 
 dist: all
 	@rm -rf $(PACKAGES_OUT)/$(DIST_NAME)

@@ -28,7 +28,10 @@ entry() {
     data) install -m 644 "$2" "$target" ;;
     link) ln -s "$2" "$target" ;;
     template)
+        # An ELF file's fifth byte is 1 for 32 bits and 2 for 64.
+        bytes=$(($(od -An -j4 -N1 -tu1 "$BUILT/$SONAME") * 4))
         sed -e "s|@PREFIX@|$pc_prefix|; s|@RPATH@|$rpath|; s|@VERSION@|$VERSION|" \
+            -e "s|@POINTER_BYTES@|$bytes|; s|@POINTER_BITS@|$((bytes * 8))|" \
             -e "s|@SONAME@|$SONAME|; s|@MALLOC_SONAME@|$MALLOC_SONAME|" "$2.in" >"$target"
         ;;
     esac
