@@ -95,6 +95,7 @@ lint: fuzz-check model-check
 clean:
 	rm -rf $(BUILD) $(CARGO_TARGET_DIR)
 
+include port/port.mk
 include examples/examples.mk
 include examples/clients.mk
 include packaging/packaging.mk

@@ -4,4 +4,11 @@
 
 #include "winbase.h"
 
+/* Only k32mem-port's flags put this header on the search path. */
+#ifdef __has_include
+#if __has_include(<k32mem_port.h>)
+#include <k32mem_port.h>
+#endif
+#endif
+
 #endif

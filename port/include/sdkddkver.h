@@ -1,0 +1,33 @@
+/* The version of Windows that a program is built for: 10, unless it says otherwise. */
+#ifndef K32MEM_SDKDDKVER_H
+#define K32MEM_SDKDDKVER_H
+
+#define _WIN32_WINNT_WIN2K 0x0500
+#define _WIN32_WINNT_WINXP 0x0501
+#define _WIN32_WINNT_WS03 0x0502
+#define _WIN32_WINNT_VISTA 0x0600
+#define _WIN32_WINNT_WIN7 0x0601
+#define _WIN32_WINNT_WIN8 0x0602
+#define _WIN32_WINNT_WINBLUE 0x0603
+#define _WIN32_WINNT_WIN10 0x0A00
+
+#define NTDDI_VISTA 0x06000000
+#define NTDDI_WIN7 0x06010000
+#define NTDDI_WIN8 0x06020000
+#define NTDDI_WINBLUE 0x06030000
+#define NTDDI_WIN10 0x0A000000
+#define NTDDI_WIN10_RS4 0x0A000005
+#define NTDDI_WIN10_RS5 0x0A000006
+
+#ifndef _WIN32_WINNT
+#define _WIN32_WINNT 0x0A00
+#endif
+#ifndef WINVER
+#define WINVER _WIN32_WINNT
+#endif
+/* RS4 brought VirtualAlloc2. */
+#ifndef NTDDI_VERSION
+#define NTDDI_VERSION (_WIN32_WINNT >= _WIN32_WINNT_WIN10 ? NTDDI_WIN10_RS5 : _WIN32_WINNT << 16)
+#endif
+
+#endif
