@@ -47,8 +47,9 @@ Section: libs
 Priority: optional
 Description: kernel32's memory API for Linux
  HeapAlloc, GlobalAlloc, LocalAlloc, VirtualAlloc and the OS/2 heap as shared
- and static libraries, with headers, pkg-config and CMake files, and an opt-in
- library that puts malloc on the same process heap.
+ and static libraries, with headers, pkg-config and CMake files. One opt-in
+ library puts malloc on the same process heap, and another has the locks,
+ clocks and plain files that memory code uses.
 END
 (cd "$tree" && find usr -type f -exec md5sum {} + | sort -k 2) >"$tree/DEBIAN/md5sums"
 dpkg-deb --root-owner-group --build "$tree" "$output"

@@ -38,7 +38,7 @@ expect() {
 # Usage: try_pkg_config PREFIX
 try_pkg_config() {
     export PKG_CONFIG_LIBDIR="$1/lib/pkgconfig"
-    pkg-config --exact-version="$version" k32mem k32mem-malloc || fail "$1: not version $version"
+    pkg-config --exact-version="$version" k32mem k32mem-malloc k32mem-port || fail "$1: not version $version"
     compile examples/editor.c k32mem
     expect examples/expected/editor.txt app
     loaded=$(ldd app | awk '$1 ~ /^libkernel32/ { print $3 }')
@@ -50,6 +50,9 @@ try_pkg_config() {
     [ "$(./app)" = "two heaps" ] || fail "$1: k32mem replaced malloc"
     compile packaging/indirect_malloc.c k32mem-malloc
     [ "$(./app)" = "one heap" ] || fail "$1: k32mem-malloc did not replace malloc"
+    compile examples/port/counter.c k32mem-port
+    expect examples/port/expected.txt app
+    if compile examples/port/counter.c k32mem 2>/dev/null; then fail "$1: k32mem declares the port's calls"; fi
 }
 
 # Usage: try_cmake PREFIX
@@ -64,6 +67,13 @@ try_cmake() {
     expect examples/cmake/expected-malloc.txt cmake/words_malloc
     readelf -d cmake/words_shared | grep -q libkernel32 || fail "$1: k32mem::shared is not shared"
     if readelf -d cmake/words_static | grep -q libkernel32; then fail "$1: k32mem::static is not static"; fi
+
+    rm -rf cmake
+    quietly cmake -S "$checkout/examples/port" -B cmake -DCMAKE_PREFIX_PATH="$1"
+    quietly cmake --build cmake
+    expect examples/port/expected.txt cmake/counter_shared
+    expect examples/port/expected.txt cmake/counter_static
+    if readelf -d cmake/counter_static | grep -q 'libk32mem\|libkernel32'; then fail "$1: k32mem::port_static is not static"; fi
 }
 
 # Usage: cmake_finds PREFIX REQUEST

@@ -3,7 +3,7 @@
 # Usage: tree.sh install|relocatable|uninstall DESTDIR PREFIX
 # packaging.mk sets the variables.
 set -eu
-: "${VERSION:?}" "${SONAME:?}" "${MALLOC_SONAME:?}" "${ALIASES:?}" "${BUILT:?}"
+: "${VERSION:?}" "${SONAME:?}" "${MALLOC_SONAME:?}" "${PORT_SONAME:?}" "${ALIASES:?}" "${BUILT:?}"
 action=$1 prefix=${3%/}
 case $3 in /*) ;; *) prefix=$PWD/$prefix ;; esac
 root=$2$prefix
@@ -32,18 +32,24 @@ entry() {
         bytes=$(($(od -An -j4 -N1 -tu1 "$BUILT/$SONAME") * 4))
         sed -e "s|@PREFIX@|$pc_prefix|; s|@RPATH@|$rpath|; s|@VERSION@|$VERSION|" \
             -e "s|@POINTER_BYTES@|$bytes|; s|@POINTER_BITS@|$((bytes * 8))|" \
-            -e "s|@SONAME@|$SONAME|; s|@MALLOC_SONAME@|$MALLOC_SONAME|" "$2.in" >"$target"
+            -e "s|@SONAME@|$SONAME|; s|@MALLOC_SONAME@|$MALLOC_SONAME|; s|@PORT_SONAME@|$PORT_SONAME|" \
+            "$2.in" >"$target"
         ;;
     esac
 }
 
 entry program "$BUILT/$SONAME" lib
 entry program "$BUILT/$MALLOC_SONAME" lib
+entry program "$BUILT/$PORT_SONAME" lib
 entry data "$BUILT/libkernel32.a" lib
+entry data "$BUILT/libk32mem_port.a" lib
+entry link "$PORT_SONAME" lib libk32mem_port.so
 entry link "$MALLOC_SONAME" lib libk32mem_malloc.so
 for name in libkernel32.so $ALIASES; do entry link "$SONAME" lib "$name"; done
 for header in include/*.h; do entry data "$header" include/k32mem; done
+for header in port/include/*.h; do entry data "$header" include/k32mem-port; done
 entry template packaging/k32mem.pc lib/pkgconfig
+entry template packaging/k32mem-port.pc lib/pkgconfig
 entry template packaging/k32mem-malloc.pc lib/pkgconfig
 entry template packaging/k32memConfig.cmake lib/cmake/k32mem
 entry template packaging/k32memConfigVersion.cmake lib/cmake/k32mem
@@ -52,7 +58,7 @@ case $action in
 install) echo "installed k32mem $VERSION in $root" ;;
 uninstall)
     # The other folders are shared with other software.
-    for folder in "$root/include/k32mem" "$root/lib/cmake/k32mem"; do
+    for folder in "$root/include/k32mem" "$root/include/k32mem-port" "$root/lib/cmake/k32mem"; do
         [ ! -d "$folder" ] || rmdir --ignore-fail-on-non-empty "$folder"
     done
     ;;
