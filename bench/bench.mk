@@ -134,3 +134,13 @@ $(BENCH_DIR)/exceptions.exe: bench/exceptions/main.c bench/bench.mk
 	@mkdir -p $(@D)
 	clang --target=x86_64-w64-mingw32 -fms-extensions -DWIN32_LEAN_AND_MEAN -O2 -w -c $< -o $@.o
 	$(BENCH_MINGW_CC) -o $@ $@.o -static -pthread
+
+.PHONY: bench-locks
+bench-build: $(BENCH_DIR)/locks
+
+bench-locks: $(BENCH_DIR)/locks
+	$(BENCH_DIR)/locks
+
+$(BENCH_DIR)/locks: bench/locks/main.c bench/timing.h bench/bench.mk $(HEADERS) $(PORT_HEADERS) $(PORT)
+	@mkdir -p $(@D)
+	$(CC) $(BENCH_WORKER_FLAGS) $(PORT_CFLAGS) -o $@ $< $(LINK_PORT) $(BENCH_WORKER_LINK)
