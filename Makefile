@@ -108,6 +108,7 @@ include c-tests/tools/tools.mk
 include fuzz/fuzz.mk
 include model/model.mk
 include c-tests/malloc/malloc.mk
+include c-tests/port/port.mk
 include c-tests/filter/filter.mk
 include c-tests/try/try.mk
 include cross/cross.mk

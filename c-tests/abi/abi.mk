@@ -5,8 +5,8 @@
 ABI = CC='$(CC)' NM='$(NM)' sh c-tests/abi/abi.sh
 ABI_ARGUMENTS = $(BUILD)/abi $(abspath $(LIBDIR_BUILD)) $(VERSION)
 
-test-abi: $(SHARED) $(STATIC) $(MALLOC)
+test-abi: $(SHARED) $(STATIC) $(MALLOC) $(PORT) $(PORT_STATIC)
 	@$(ABI) check $(ABI_ARGUMENTS)
 
-abi: $(SHARED) $(STATIC) $(MALLOC)
+abi: $(SHARED) $(STATIC) $(MALLOC) $(PORT) $(PORT_STATIC)
 	@$(ABI) record $(ABI_ARGUMENTS)

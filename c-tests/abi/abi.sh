@@ -15,30 +15,33 @@ exports() {
     ${NM:-nm} "$1" --defined-only "$lib/$2" | awk -v library="$2" 'NF == 3 { print "export", library, $3 }'
 }
 
-# Usage: layout LABEL HEADER...
+# Usage: layout LABEL FOLDER HEADER...
 layout() {
-    label=$1
-    shift
+    label=$1 folder=$2
+    shift 2
     {
         printf '#include <%s>\n' "$@"
         printf '#include "layout.h"\nint main(void)\n{\n'
-        sh "$here/../scripts/declarations.sh" include "$@" | awk '
+        CC="${CC:-cc} -Iinclude" sh "$here/../scripts/declarations.sh" "$folder" "$@" | awk '
             $1 != "function" && $2 !~ /^K32MEM_VERSION/ { print $1 "(" $2 (NF == 3 ? ", " $3 : "") ")" }'
         echo '}'
     } >"$scratch/layout.c"
-    compile -DINCL_PM -DINCL_BASE -I"$here/../oracle" "$scratch/layout.c" -o "$scratch/layout"
+    compile -DINCL_PM -DINCL_BASE -I"$folder" -I"$here/../oracle" "$scratch/layout.c" -o "$scratch/layout"
     "$scratch/layout" | sed "s/^/layout $label /"
 }
 
 {
-    for library in libkernel32.so libk32mem_malloc.so; do
+    for library in libkernel32.so libk32mem_malloc.so libk32mem_port.so; do
         readelf -d "$lib/$library" | sed -n "s/.*(SONAME).*\[\(.*\)\]/soname $library \1/p"
         exports -D "$library"
     done
     exports -g libkernel32.a
     for header in include/*.h; do echo "header ${header##*/}"; done
-    layout windows.h windows.h windowsx.h intsafe.h tchar.h
-    layout os2.h os2.h
+    exports -g libk32mem_port.a
+    for header in port/include/*.h; do echo "header k32mem-port/${header##*/}"; done
+    layout k32mem-port port/include windows.h
+    layout windows.h include windows.h windowsx.h intsafe.h tchar.h
+    layout os2.h include os2.h
 } >"$scratch/unsorted"
 sort -u "$scratch/unsorted" >"$scratch/abi.txt"
 

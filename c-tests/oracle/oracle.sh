@@ -19,10 +19,12 @@ unset DISPLAY WAYLAND_DISPLAY
 trap 'wineserver -w; rm -rf "$WINEPREFIX"' EXIT
 wine wineboot --init >"$out/wineboot.log" 2>&1
 
+# Usage: compare_layouts FOLDER
 compare_layouts() {
-    sh "$here/layout-program.sh" "$include" >"$out/layout.c"
-    ${CC:-cc} -I"$include" -I"$here" "$out/layout.c" -o "$out/layout" || return 1
-    "$MINGW_CC" -D__USE_MINGW_ANSI_STDIO -I"$here" "$out/layout.c" -o "$out/layout.exe" || {
+    folder=$1
+    CC="${CC:-cc} -I$include" sh "$here/layout-program.sh" "$folder" >"$out/layout.c"
+    ${CC:-cc} -I"$folder" -I"$include" -I"$here" "$out/layout.c" -o "$out/layout" || return 1
+    "$MINGW_CC" -w -D__USE_MINGW_ANSI_STDIO -I"$here" "$out/layout.c" -o "$out/layout.exe" || {
         echo "FAIL layout: a name that MinGW lacks belongs in $here/not-in-mingw.txt"
         return 1
     }
@@ -32,11 +34,18 @@ compare_layouts() {
         echo "FAIL layout: our headers (<) differ from MinGW's (>)"
         return 1
     fi
-    echo "layout: $(wc -l <"$out/layout.ours") constants, types and fields agree with MinGW's"
+    echo "layout: $(wc -l <"$out/layout.ours") constants, types and fields in $folder agree with MinGW's"
 }
 
 status=0
-compare_layouts || status=1
-wine "$out/suite.exe" "$@" >"$out/suite.log" || status=1
-tr -d '\r' <"$out/suite.log"
+compare_layouts "$include" || status=1
+compare_layouts port/include || status=1
+ran=
+for suite in port suite; do
+    [ $# -eq 0 ] || wine "$out/$suite.exe" --list "$@" >/dev/null 2>&1 || continue
+    ran=yes
+    wine "$out/$suite.exe" "$@" >"$out/$suite.log" || status=1
+    tr -d '\r' <"$out/$suite.log"
+done
+[ -n "$ran" ] || { echo "oracle: no case matches" >&2 && status=1; }
 exit "$status"
