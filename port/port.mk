@@ -7,7 +7,7 @@ PORT_ARCHIVE := $(CARGO_OUT)/libk32mem_port.a
 PORT_HEADERS := $(wildcard port/include/*.h)
 PORT_GENERATED := $(notdir $(basename $(wildcard port/templates/*.in)))
 PORT_CFLAGS := -Iport/include -Iinclude -include k32mem_compiler.h
-PORT_CARGO = --locked --manifest-path port/Cargo.toml --target-dir $(CARGO_TARGET_DIR)
+PORT_CARGO = --locked --manifest-path port/Cargo.toml --target-dir $(CARGO_TARGET_DIR) $(CARGO_FLAGS)
 LINK_PORT := -Wl,--push-state,--no-as-needed,-lk32mem_port,--pop-state $(LINK_SHARED)
 
 .PHONY: port-cargo-build port-headers test-port-drift lint-port
@@ -33,7 +33,7 @@ $(BUILD)/port/cargo.a: port-cargo-build
 $(BUILD)/port/k32mem_port.o: $(BUILD)/port/cargo.a
 	sed -n 's/^pub .*extern "system" fn \([A-Za-z0-9_]*\).*/\1/p' port/src/abi/*.rs > $(@D)/exports.txt
 	sed 's/^/-u /' $(@D)/exports.txt > $(@D)/exports.args
-	$(LD) -r --gc-sections @$(@D)/exports.args -o $@ $<
+	$(LD) -r --force-group-allocation --gc-sections @$(@D)/exports.args -o $@ $<
 	$(OBJCOPY) --keep-global-symbols=$(@D)/exports.txt --weaken-symbols=$(@D)/exports.txt -R .llvmbc -R .llvmcmd $@
 
 $(PORT_STATIC): $(BUILD)/port/k32mem_port.o
