@@ -21,8 +21,8 @@ fn main() -> io::Result<()> {
 
     // nodelete: blocks, thread destructors and fork hooks outlive a dlclose.
     println!("cargo:rustc-cdylib-link-arg=-Wl,-soname,{SONAME},-z,nodelete,-z,defs");
-    // The unwinder, for reports; see glue.c.
-    println!("cargo:rustc-cdylib-link-arg=-Wl,-lgcc_eh,--wrap=malloc,--wrap=free");
+    // The unwinder, for reports, and the flushing of caches; see glue.c.
+    println!("cargo:rustc-cdylib-link-arg=-Wl,-lgcc_eh,-lgcc,--wrap=malloc,--wrap=free");
 
     for header in ["winbase.h", "os2.h"] {
         let mut text = String::new();

@@ -108,7 +108,7 @@ fn syndrome(machine: &libc::mcontext_t) -> Option<u32> {
     loop {
         match *rest {
             [TAG, _, bits, ..] => return Some(bits),
-            [1.., bytes @ 16.., ..] => rest = rest.get(bytes as usize / 4..)?,
+            [tag, bytes, ..] if tag != 0 && bytes >= 16 => rest = rest.get(bytes as usize / 4..)?,
             _ => return None,
         }
     }
