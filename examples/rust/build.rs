@@ -1,0 +1,4 @@
+fn main() {
+    // Off Windows, windows-sys declares its functions and names no library.
+    println!("cargo:rustc-link-lib=kernel32");
+}
