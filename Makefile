@@ -105,6 +105,7 @@ include c-tests/docs/docs.mk
 include c-tests/linking/linking.mk
 include bench/bench.mk
 include c-tests/tools/tools.mk
+include c-tests/reports/reports.mk
 include fuzz/fuzz.mk
 include model/model.mk
 include c-tests/malloc/malloc.mk

@@ -28,12 +28,13 @@ BENCH_WORKER_FLAGS = -std=gnu11 $(CFLAGS) $(WARNINGS) -fno-builtin \
 # All sides call a shared library through a PLT that is bound before main.
 BENCH_WORKER_LINK = -fPIE -pie -pthread -Wl,-z,now -ldl
 
-.PHONY: bench bench-scale bench-instructions bench-manual bench-docs bench-virtual bench-watch bench-exceptions bench-os2 bench-build bench-peers bench-windows
+.PHONY: bench bench-profile bench-scale bench-instructions bench-manual bench-docs bench-virtual bench-watch bench-exceptions bench-os2 bench-build bench-peers bench-windows
 
 # The driver goes last, so that the verdicts end the output.
 bench: bench-build bench-peers
 	$(if $(BENCH_ARGS),,@$(BENCH_DIR)/virtual && echo && $(BENCH_DIR)/os2 && echo)
 	$(if $(BENCH_ARGS),,@$(BENCH_WATCH) && echo && $(BENCH_TRY))
+	$(if $(BENCH_ARGS),,@sh bench/profile.sh $(BENCH_DIR)/worker-win32 && echo)
 	$(BENCH_DIR)/bench $(BENCH_ARGS)
 
 bench-scale: bench-build bench-peers
@@ -59,6 +60,9 @@ bench-watch: $(BENCH_WATCH_PROGRAMS)
 
 bench-exceptions: $(BENCH_DIR)/exceptions $(BENCH_TRY_EXE)
 	@$(BENCH_TRY)
+
+bench-profile: $(BENCH_DIR)/worker-win32
+	@sh bench/profile.sh $<
 
 bench-os2: $(BENCH_DIR)/os2
 	$(BENCH_DIR)/os2

@@ -939,6 +939,13 @@ BOOL K32GetProcessMemoryInfo(HANDLE Process,
                              DWORD cb);
 
 /*
+ Writes the heap profile as it is now: to a file or, given NULL, to that of `profile=PATH`.
+ Returns FALSE with ERROR_NOT_SUPPORTED if that option is off, or with ERROR_GEN_FAILURE if the
+ file cannot be written.
+ */
+BOOL k32mem_write_profile(LPCSTR path);
+
+/*
  Describes pages, addresses and the processors that this thread may use.
  */
 void GetSystemInfo(SYSTEM_INFO *lpSystemInfo);

@@ -69,7 +69,7 @@ ends_with() {
 check_library_alone() {
     aborted=134 killed=159
     allowed=$(echo exit_group | numbers - "$lists/library")
-    for options in '' check guard low2g,exec,tolerant "leaks,stats,log=$out/log"; do
+    for options in '' check guard low2g,exec,tolerant "leaks,stats,log=$out/log" profile=/dev/null; do
         ends_with 0 "$options" "$allowed"
     done
     ends_with "$aborted" '' "$allowed" raise

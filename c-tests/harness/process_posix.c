@@ -56,6 +56,7 @@ struct outcome run_process(const char *path, const char *case_name, const char *
             setenv("K32MEM_OPTIONS", options, 1);
         else
             unsetenv("K32MEM_OPTIONS");
+        unsetenv("PATH"); /* A symbolizer would slow every report down; `make test-symbols` has them. */
         alarm(seconds); /* It survives the exec. */
         exec_on_target(path, case_name ? "--run" : NULL, case_name);
         give_up(path);

@@ -4,7 +4,7 @@
 static void passes(const char *name, const char *mode)
 {
     /* The model mixes the families and frees locked handles, which `check` warns of. */
-    char options[64];
+    char options[128];
     snprintf(options, sizeof options, "%s,log=/dev/null", mode);
     setenv("K32MEM_TEST_SEED", "11", 0);
     expect_silence(name, options);
@@ -38,5 +38,11 @@ TEST(guard)
 
 TEST(all_at_once)
 {
-    passes("model/correct_calls", "low2g,tolerant,check,guard,leaks,stats");
+    passes("model/correct_calls", "low2g,tolerant,check,guard,leaks,stats,profile=/dev/null");
+}
+
+TEST(profile)
+{
+    passes("model/in_a_threaded_process", "profile=/dev/null");
+    passes("model/with_misuse_and_a_budget", "profile=/dev/null");
 }

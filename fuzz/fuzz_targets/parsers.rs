@@ -35,8 +35,18 @@ fn decimal(text: &[u8]) -> Option<u64> {
 }
 
 fn check_options(list: &[u8]) {
-    const NAMES: [&str; 8] =
-        ["win64", "exec", "low2g", "tolerant", "check", "guard", "leaks", "stats"];
+    const NAMES: &[&str] = &[
+        "win64",
+        "exec",
+        "low2g",
+        "tolerant",
+        "check",
+        "guard",
+        "leaks",
+        "stats",
+        "faults",
+        "nosymbols",
+    ];
     let (mut expected, mut unusable) = (Options::default(), Vec::new());
     for item in list.split(|&byte| byte == b',').map(<[u8]>::trim_ascii) {
         let equals = item.iter().position(|&byte| byte == b'=');
@@ -50,6 +60,7 @@ fn check_options(list: &[u8]) {
             }
             (b"fail", _, _, Some(number @ 1..)) => expected.fail = number as usize,
             (b"log", _, Some([_, ..]), _) => expected.log = value,
+            (b"profile", _, Some([_, ..]), _) => expected.profile = value,
             _ => unusable.push(item.to_vec()),
         }
     }

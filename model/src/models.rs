@@ -140,7 +140,7 @@ fn entry_is_reserved_once() {
         entry.remove().unwrap();
         // Hints go stale, so two threads can have the same one.
         let reserve = move || {
-            tls::get().handle_hints[0].set(u32::from(entry.index()) + 1);
+            tls::get().handle_hint.set(u32::from(entry.index()) + 1);
             Entry::reserve().unwrap().index()
         };
         let (one, other) = race(reserve, reserve);

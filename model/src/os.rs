@@ -47,7 +47,8 @@ pub mod tls {
 
     #[derive(Default)]
     pub struct Tls {
-        pub handle_hints: [Cell<u32>; 2],
+        pub handle_hint: Cell<u32>,
+        pub handle_cursor: Cell<u16>,
     }
 
     // Leaked, so that no later thread has the same address for its identity.
@@ -132,5 +133,11 @@ pub mod memory {
 
     pub unsafe fn discard(_: usize, _: usize) -> bool {
         unreachable!("no model empties a slab")
+    }
+}
+
+pub mod options {
+    pub fn profile() -> Option<&'static [u8]> {
+        None
     }
 }

@@ -1,8 +1,10 @@
 //! The bodies that the Global and Local exports share. See `fast.rs` for why some are `extern`.
 
 use super::convert::{or, or_null};
+use super::counted;
 use super::types::{BOOL, HANDLE, LPVOID, SIZE_T, UINT};
 use crate::arena::fast;
+use crate::diagnostics::profile::gated;
 use crate::os::{memory, threads};
 use crate::win32::error::Error;
 use crate::win32::global::{self, Family, Flags};
@@ -20,7 +22,7 @@ pub(super) fn alloc(flags: UINT, size: SIZE_T, family: Family) -> HANDLE {
     }
     match fast::home().and_then(
         #[inline(always)]
-        |cached| cached.alloc(size, known.contains(Flags::ZEROINIT)),
+        |cached| gated!(SMALL, size, cached.alloc(size, known.contains(Flags::ZEROINIT))),
     ) {
         Some(block) => block.as_ptr().cast(),
         None => alloc_slow(flags, size, family),
@@ -55,10 +57,14 @@ extern "C" fn alloc_again(flags: UINT, size: SIZE_T, family: Family, data: usize
 #[inline(never)]
 extern "C" fn alloc_slow(flags: UINT, size: SIZE_T, family: Family) -> HANDLE {
     let flags = Flags::from_bits_retain(flags);
+    let zero = flags.contains(Flags::ZEROINIT);
     if !flags.contains(Flags::MOVEABLE)
         && let Some(block) = fast::home().and_then(
             #[inline(always)]
-            |cached| cached.alloc_more(size, flags.contains(Flags::ZEROINIT)),
+            |cached| {
+                gated!(MEDIUM, size, cached.alloc_more(size, zero))
+                    .or_else(|| counted::in_cache(cached, size, zero))
+            },
         )
     {
         return block.as_ptr().cast();
@@ -76,7 +82,9 @@ pub(super) extern "C" fn realloc(
     if flags == Flags::MOVEABLE.bits()
         && let Some(block) = fast::home().and_then(
             #[inline(always)]
-            |cached| cached.resize(memory.addr(), size, false, threads::only_one()),
+            |cached| {
+                gated!(SMALL, size, cached.resize(memory.addr(), size, false, threads::only_one()))
+            },
         )
     {
         return block.as_ptr().cast();
@@ -87,6 +95,11 @@ pub(super) extern "C" fn realloc(
 #[cold]
 #[inline(never)]
 extern "C" fn realloc_slow(memory: HANDLE, size: SIZE_T, flags: UINT, family: Family) -> HANDLE {
+    if flags == Flags::MOVEABLE.bits()
+        && let Some(block) = counted::resize_at_home(memory.addr(), size, false)
+    {
+        return block.as_ptr().cast();
+    }
     or_null(global::realloc(family, memory.addr(), size, Flags::from_bits_retain(flags)))
 }
 

@@ -4,9 +4,11 @@
 //! The later steps are `extern` functions with their caller's parameters, so that each is reached by a
 //! jump and has the registers to itself. The first steps then need no stack frame.
 
-use super::slow::{alloc_slow, free_slow, realloc_slow};
+use super::counted;
+use super::slow::{free_slow, realloc_slow};
 use super::types::{BOOL, DWORD, HANDLE, LPVOID, SIZE_T};
 use crate::arena::fast;
+use crate::diagnostics::profile::{MEDIUM, SMALL, gated};
 use crate::os::threads;
 use crate::win32::heap::Flags;
 
@@ -36,26 +38,38 @@ fn zero(flags: DWORD) -> bool {
 pub(super) fn alloc(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
     let key = handle.addr();
     if let Some(cached) = fast::recent(key, false) {
+        if !SMALL.admits(size) {
+            return alloc_not_admitted(handle, flags, size);
+        }
         done_with!(cached.alloc(size, zero(flags)));
         return alloc_more(handle, flags, size);
     }
     if let Some(little) = fast::recent_little(key, false) {
-        done_with!(little.alloc(size, zero(flags)));
+        done_with!(gated!(SMALL, size, little.alloc(size, zero(flags))));
     } else if fast::recent(key, true).is_some() {
         return alloc_recent_metered(handle, flags, size);
     } else {
         return alloc_other(handle, flags, size);
     }
-    alloc_slow(handle, flags, size)
+    counted::alloc(handle, flags, size)
+}
+
+#[inline(never)]
+extern "C" fn alloc_not_admitted(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
+    if MEDIUM.admits(size) {
+        return alloc_more(handle, flags, size);
+    }
+    done_with!(counted::small(fast::recent(handle.addr(), false), size, zero(flags)));
+    counted::alloc(handle, flags, size)
 }
 
 /// Medium sizes and refills.
 #[inline(never)]
 extern "C" fn alloc_more(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
     if let Some(cached) = fast::recent(handle.addr(), false) {
-        done_with!(cached.alloc_more(size, zero(flags)));
+        done_with!(gated!(MEDIUM, size, cached.alloc_more(size, zero(flags))));
     }
-    alloc_slow(handle, flags, size)
+    counted::alloc(handle, flags, size)
 }
 
 #[inline(always)]
@@ -63,9 +77,9 @@ fn alloc_recent_metered(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
     #[inline(never)]
     extern "C" fn with<const ALONE: bool>(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
         if let Some(cached) = fast::recent(handle.addr(), true) {
-            done_with!(cached.alloc_charging(size, zero(flags), ALONE));
+            done_with!(gated!(SMALL, size, cached.alloc_charging(size, zero(flags), ALONE)));
         }
-        alloc_slow(handle, flags, size)
+        counted::alloc(handle, flags, size)
     }
     if threads::only_one() {
         with::<true>(handle, flags, size)
@@ -76,11 +90,11 @@ fn alloc_recent_metered(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
 
 #[inline(never)]
 extern "C" fn alloc_other(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
-    let Some(heap) = fast::known(handle.addr()) else { return alloc_slow(handle, flags, size) };
+    let Some(heap) = fast::known(handle.addr()) else { return counted::alloc(handle, flags, size) };
     if let Some(little) = heap.little(false) {
-        done_with!(little.alloc(size, zero(flags)));
+        done_with!(gated!(SMALL, size, little.alloc(size, zero(flags))));
     } else if let Some(cached) = heap.cached(false) {
-        done_with!(cached.alloc(size, zero(flags)));
+        done_with!(gated!(SMALL, size, cached.alloc(size, zero(flags))));
         return alloc_more(handle, flags, size);
     }
     alloc_metered(handle, flags, size)
@@ -90,11 +104,11 @@ extern "C" fn alloc_other(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID 
 extern "C" fn alloc_metered(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
     let heap = fast::known(handle.addr());
     if let Some(little) = heap.and_then(|heap| heap.little(true)) {
-        done_with!(little.alloc(size, zero(flags)));
+        done_with!(gated!(SMALL, size, little.alloc(size, zero(flags))));
     } else if heap.and_then(|heap| heap.cached(true)).is_some() {
         return alloc_recent_metered(handle, flags, size);
     }
-    alloc_slow(handle, flags, size)
+    counted::alloc(handle, flags, size)
 }
 
 #[inline(always)]
@@ -168,7 +182,7 @@ pub(super) fn realloc(handle: HANDLE, flags: DWORD, block: LPVOID, size: SIZE_T)
     if threads::only_one()
         && let Some(cached) = fast::recent(handle.addr(), false)
     {
-        done_with!(cached.resize(block.addr(), size, true, true));
+        done_with!(gated!(SMALL, size, cached.resize(block.addr(), size, true, true)));
     }
     realloc_other(handle, flags, block, size)
 }
@@ -177,11 +191,11 @@ pub(super) fn realloc(handle: HANDLE, flags: DWORD, block: LPVOID, size: SIZE_T)
 extern "C" fn realloc_other(handle: HANDLE, flags: DWORD, block: LPVOID, size: SIZE_T) -> LPVOID {
     let heap = fast::known(handle.addr());
     if let Some(cached) = heap.and_then(|heap| heap.cached(false)) {
-        done_with!(cached.resize(block.addr(), size, true, false));
+        done_with!(gated!(SMALL, size, cached.resize(block.addr(), size, true, false)));
     } else if let Some(little) = heap.and_then(|heap| heap.little(false)) {
-        done_with!(little.resize(block.addr(), size));
+        done_with!(gated!(SMALL, size, little.resize(block.addr(), size)));
     }
-    realloc_slow(handle, flags, block, size)
+    counted::realloc(handle, flags, block, size)
 }
 
 #[inline(always)]

@@ -1,9 +1,11 @@
 //! C's allocation calls on the process heap, which `libk32mem_malloc.so` gives their usual names.
 //! They report through `errno` alone. See `fast.rs` for why the slow halves are `extern`.
 
+use super::counted;
 use super::types::{BOOL, LONG, LPCVOID, LPVOID, SIZE_T};
 use crate::arena::{self, Request, fast};
 use crate::diagnostics::Call;
+use crate::diagnostics::profile::{MEDIUM, SMALL, gated};
 use crate::os::{errno, fork, memory, threads};
 use crate::win32;
 use crate::win32::heap::{self, Failure, Flags};
@@ -17,13 +19,24 @@ fn null(code: i32) -> LPVOID {
 
 #[inline(always)]
 fn alloc(size: SIZE_T, zero: bool) -> LPVOID {
-    match fast::home().and_then(
-        #[inline(always)]
-        |cached| cached.alloc(size, zero),
-    ) {
+    let Some(cached) = fast::home() else { return alloc_slow(size, zero) };
+    if !SMALL.admits(size) {
+        return alloc_not_admitted(size, zero);
+    }
+    match cached.alloc(size, zero) {
         Some(block) => block.as_ptr().cast(),
         None => alloc_slow(size, zero),
     }
+}
+
+#[inline(never)]
+extern "C" fn alloc_not_admitted(size: SIZE_T, zero: bool) -> LPVOID {
+    if !MEDIUM.admits(size)
+        && let Some(block) = counted::small(fast::home(), size, zero)
+    {
+        return block.as_ptr().cast();
+    }
+    alloc_slow(size, zero)
 }
 
 #[cold]
@@ -31,7 +44,10 @@ fn alloc(size: SIZE_T, zero: bool) -> LPVOID {
 extern "C" fn alloc_slow(size: SIZE_T, zero: bool) -> LPVOID {
     match fast::home().and_then(
         #[inline(always)]
-        |cached| cached.alloc_more(size, zero),
+        |cached| {
+            gated!(MEDIUM, size, cached.alloc_more(size, zero))
+                .or_else(|| counted::in_cache(cached, size, zero))
+        },
     ) {
         Some(block) => block.as_ptr().cast(),
         None => serve(if zero { Call::calloc } else { Call::malloc }, Request::new(size, zero)),
@@ -63,7 +79,9 @@ pub extern "system" fn k32mem_aligned_alloc(alignment: SIZE_T, size: SIZE_T) -> 
     if !alignment.is_power_of_two() {
         return null(errno::INVALID);
     }
-    if let Some(block) = fast::home().and_then(|cached| cached.alloc_aligned(size, alignment)) {
+    if let Some(block) =
+        fast::home().and_then(|cached| gated!(MEDIUM, size, cached.alloc_aligned(size, alignment)))
+    {
         return block.as_ptr().cast();
     }
     let request = Request::new(size, false);
@@ -82,7 +100,7 @@ pub extern "system" fn k32mem_realloc(block: LPVOID, size: SIZE_T) -> LPVOID {
     }
     match fast::home().and_then(
         #[inline(always)]
-        |cached| cached.resize(block.addr(), size, true, threads::only_one()),
+        |cached| gated!(SMALL, size, cached.resize(block.addr(), size, true, threads::only_one())),
     ) {
         Some(block) => block.as_ptr().cast(),
         None => realloc_slow(block, size),
@@ -92,6 +110,9 @@ pub extern "system" fn k32mem_realloc(block: LPVOID, size: SIZE_T) -> LPVOID {
 #[cold]
 #[inline(never)]
 extern "C" fn realloc_slow(block: LPVOID, size: SIZE_T) -> LPVOID {
+    if let Some(block) = counted::resize_at_home(block.addr(), size, true) {
+        return block.as_ptr().cast();
+    }
     let heap = process_heap();
     Call::realloc.begin();
     match heap.resize(Flags::empty(), block.addr(), size) {

@@ -9,6 +9,7 @@
 
 pub mod bytes;
 mod convert;
+mod counted;
 mod error;
 pub mod exceptions;
 mod family;
@@ -25,6 +26,7 @@ pub mod offer;
 pub mod os2;
 pub mod pointers;
 pub mod process_memory;
+pub mod profile;
 mod slow;
 mod startup;
 pub mod system;

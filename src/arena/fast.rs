@@ -147,7 +147,10 @@ impl Cached {
             reclaim::review();
             thread.with_bins(backing, |bins, shard| bins.refill(&backing.pools, shard, class))
         };
-        let slot = self.cache.bins.pop(class).or_else(|| (size <= SMALL_MAX).then(refill)?)?;
+        let slot = match self.cache.bins.pop(class) {
+            None if size <= SMALL_MAX => refill()?,
+            popped => popped?,
+        };
         slot.state.set(class, size, None);
         Some(finish(slot.address, size, zero))
     }

@@ -29,9 +29,10 @@ pub use heap::inspect::{Cursor, LostCursor, Piece, Usage};
 pub use heap::locate::{Location, locate};
 pub use heap::resize::Change;
 pub use heap::{Heap, Request, Traits, trim};
-pub use pages::access;
 pub use pages::altered::{Alteration, note_alteration, region};
 pub use pages::retention::retained;
+pub use pages::{MEDIUM_MAX, access};
+pub use span::class::SMALL_MAX;
 pub use span::state::Block;
 
 use crate::collections::store;

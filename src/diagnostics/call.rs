@@ -42,6 +42,12 @@ calls!(
     free
 );
 
+/// Enough of a stack address to order it among those within 128 KiB, which our own frames are.
+#[inline(always)]
+fn depth(address: usize) -> u16 {
+    (address >> 2) as u16
+}
+
 impl Call {
     /// Notes that this call starts here: reports leave out the frames from this one down.
     #[inline(always)]
@@ -49,8 +55,13 @@ impl Call {
         if modes::active() {
             let marker = 0u8;
             tls::get().call.set(self as u8);
-            tls::get().call_depth.set(core::ptr::from_ref(&marker).addr() as u32);
+            tls::get().call_depth.set(depth(core::ptr::from_ref(&marker).addr()));
         }
+    }
+
+    /// Whether the frame with this stack pointer, one of ours or the next, made the current call.
+    pub(super) fn is_outside(stack: usize) -> bool {
+        depth(stack).wrapping_sub(tls::get().call_depth.get()) as i16 > 0
     }
 
     pub(super) fn current() -> Self {

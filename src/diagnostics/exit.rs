@@ -5,7 +5,8 @@ use super::ledger::{Counts, Ledger, OTHERS};
 use super::lock::Locked;
 use super::modes::Modes;
 use super::stacks::{Stack, Trace};
-use super::{report, resources};
+use super::symbolizer::Symbolizer;
+use super::{profile, report, resources};
 use crate::os::cell::{Ref, Relaxed};
 use crate::os::options::{self, Switches};
 use crate::os::output::{Text, say};
@@ -28,12 +29,14 @@ pub fn note_handle(tag: u16) {
 #[cold]
 pub fn report_at_exit(discarded: impl Iterator<Item = u16>) {
     Call::exit.begin();
+    profile::write_at_exit();
     if options::has(Switches::STATS) {
         statistics();
     }
     if options::has(Switches::LEAKS) {
-        leaks(discarded);
-        resources::report_open();
+        let mut symbolizer = Symbolizer::default();
+        leaks(discarded, &mut symbolizer);
+        resources::report_open(&mut symbolizer);
     }
     let verdict = Locked::new().ledgers().try_for_each(Ledger::verify);
     report::or_abort(verdict, &Trace::here(Modes::seen()));
@@ -65,7 +68,7 @@ fn statistics() {
     }
 }
 
-fn leaks(discarded: impl Iterator<Item = u16>) {
+fn leaks(discarded: impl Iterator<Item = u16>, symbolizer: &mut Symbolizer) {
     let locked = Locked::new();
     for record in locked.ledgers().flat_map(Ledger::live_records) {
         if let Some(stack) = record.allocated_by.get() {
@@ -96,7 +99,7 @@ fn leaks(discarded: impl Iterator<Item = u16>) {
     for stack in stacks.items() {
         let trace = stack.trace();
         say(format_args!("leak: {}, allocated by {}:", Amounts(amounts(stack)), trace.call));
-        report::frames(&trace);
+        report::frames(&trace, symbolizer);
         total.iter_mut().zip(amounts(stack)).for_each(|(sum, amount)| *sum += amount);
     }
     if count != 0 {

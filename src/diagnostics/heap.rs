@@ -3,6 +3,7 @@
 use super::ledger::Count;
 use super::lock::Locked;
 use super::modes::{self, Modes};
+use super::profile::{self, Samples};
 use super::tracked::{self, Tracker};
 use crate::arena::{
     self, Block, Change, Cursor, Location, LostCursor, Piece, Request, Traits, Usage,
@@ -12,11 +13,12 @@ use crate::os::cell::zeroed;
 pub struct Heap {
     pub arena: arena::Heap,
     tracker: Tracker,
+    samples: Samples,
 }
 
 impl Heap {
     pub const fn dead() -> Self {
-        Self { arena: zeroed(), tracker: Tracker::new() }
+        Self { arena: zeroed(), tracker: Tracker::new(), samples: Samples::new() }
     }
 
     /// `checked` turns `check` on for this heap, whatever the options say.
@@ -37,6 +39,9 @@ impl Heap {
     }
 
     pub fn close(&self) {
+        if profile::is_on() {
+            self.samples.forget_all();
+        }
         if self.is_tracked() {
             self.tracker.close();
         }
@@ -50,6 +55,14 @@ impl Heap {
 
     #[inline]
     pub fn alloc(&'static self, request: Request) -> Option<usize> {
+        if profile::is_on() {
+            return self.samples.alloc(request, !self.is_tracked(), &|it| self.alloc_uncounted(it));
+        }
+        self.alloc_uncounted(request)
+    }
+
+    #[inline]
+    fn alloc_uncounted(&'static self, request: Request) -> Option<usize> {
         if self.is_tracked() {
             self.tracker.alloc(&self.arena, request)
         } else {
@@ -68,6 +81,9 @@ impl Heap {
     /// Frees a live block, after showing it to `before`.
     #[inline]
     pub fn free(&'static self, address: usize, before: impl FnOnce(Block)) -> Option<()> {
+        if profile::is_on() {
+            self.samples.forget(address);
+        }
         if self.is_tracked() {
             return self.tracker.free(address, before);
         }
@@ -77,6 +93,18 @@ impl Heap {
     /// See `arena::Heap::resize`.
     #[inline]
     pub fn resize(&'static self, change: Change) -> Option<usize> {
+        if !profile::is_on() {
+            return self.resize_uncounted(change);
+        }
+        let mark = |address| match self.is_tracked() {
+            true => Some(address),
+            false => profile::mark(&self.arena, address, change.may_move),
+        };
+        self.samples.resize(change, &|| self.resize_uncounted(change), &mark)
+    }
+
+    #[inline]
+    fn resize_uncounted(&'static self, change: Change) -> Option<usize> {
         let Change { old, size, zero, may_move } = change;
         if self.is_tracked() {
             return self.tracker.resize(&self.arena, old, size, zero, may_move);

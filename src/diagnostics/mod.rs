@@ -3,7 +3,7 @@
 //! `Heap` is what the layer above allocates from. With all its modes off it is the arena's heap and
 //! one branch. With any on, its fast paths stay closed and each block has a record in a ledger.
 //!
-//! Each module imports only those after it: `heap`, `exit`, `resources`, `tracked`, `notice`, `report`, `ledger`,
+//! Each module imports only those after it: `heap`, `exit`, `profile`, `resources`, `tracked`, `notice`, `report`, `symbolizer`, `ledger`,
 //! `record`, `guarded`, `verdict`, `stacks`, `call`, `modes`, `lock`.
 
 mod call;
@@ -14,10 +14,12 @@ mod ledger;
 mod lock;
 mod modes;
 mod notice;
+pub mod profile;
 mod record;
 mod report;
 mod resources;
 mod stacks;
+mod symbolizer;
 mod tracked;
 mod verdict;
 
@@ -36,4 +38,5 @@ static LAYER: fork::Layer = fork::Layer { locks: &[from_ref(&lock::LOCK)], in_ch
 /// Call once, after `arena::start` and before any heap is opened.
 pub fn start() {
     fork::protect(&LAYER);
+    profile::start();
 }

@@ -20,6 +20,8 @@ bitflags::bitflags! {
         const FENCES = 1 << 4;
         /// A freed block waits before it is reused.
         const DELAY = 1 << 5;
+        /// Allocations are sampled. No heap has this mode, which would close its fast paths.
+        const PROFILE = 1 << 6;
     }
 }
 
@@ -77,7 +79,7 @@ impl ModesCell {
     }
 }
 
-/// Whether any heap has been tracked.
+/// Whether any heap has been tracked, or there is a profile.
 #[inline(always)]
 pub fn active() -> bool {
     !Modes::seen().is_empty()

@@ -2,6 +2,7 @@
 //! and a program's abort handler may allocate.
 
 use super::stacks::{Stack, Trace};
+use super::symbolizer::{Source, Symbolizer};
 use super::verdict::{Damage, Subject, Verdict};
 use crate::os::backtrace::Frame;
 use crate::os::options;
@@ -18,9 +19,35 @@ impl fmt::Display for Subject {
     }
 }
 
-pub fn frames(trace: &Trace) {
+/// Text from outside, cut to a length that leaves the rest of the line its room.
+struct Excerpt<'a>(&'a [u8]);
+
+impl fmt::Display for Excerpt<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (shown, rest) = self.0.split_at(self.0.len().min(350));
+        shown.utf8_chunks().try_for_each(|chunk| out.write_str(chunk.valid()))?;
+        out.write_str(if rest.is_empty() { "" } else { "..." })
+    }
+}
+
+impl fmt::Display for Source<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.line {
+            0 => Excerpt(self.function).fmt(out),
+            line => write!(out, "{} at {}:{line}", Excerpt(self.function), Excerpt(self.file)),
+        }
+    }
+}
+
+/// Functions that were inlined share their frame's number.
+pub fn frames(trace: &Trace, symbolizer: &mut Symbolizer) {
     for (number, &address) in trace.frames.iter().take_while(|&&frame| frame != 0).enumerate() {
-        say(format_args!("    #{number} {}", Frame(address)));
+        let mut sources = symbolizer.sources(address).peekable();
+        if sources.peek().is_none() {
+            say(format_args!("    #{number} {}", Frame(address)));
+        }
+        sources
+            .for_each(|source| say(format_args!("    #{number} {source} ({:#})", Frame(address))));
     }
 }
 
@@ -34,10 +61,11 @@ pub fn print(headline: fmt::Arguments<'_>, here: &Trace, subject: Option<Subject
         ("the block was allocated by", earlier(|subject| subject.allocated_by)),
         ("and freed by", earlier(|subject| subject.freed_by)),
     ];
+    let mut symbolizer = Symbolizer::default();
     for (role, trace) in stacks {
         if let Some(trace) = trace {
             say(format_args!("  {role} {}:", trace.call));
-            frames(&trace);
+            frames(&trace, &mut symbolizer);
         }
     }
 }

@@ -4,6 +4,7 @@ use super::lock::Locked;
 use super::modes::Modes;
 use super::report;
 use super::stacks::{Stack, Trace};
+use super::symbolizer::Symbolizer;
 use crate::collections::store::{self, Store};
 use crate::collections::tree::{Branches, Tree, node};
 use crate::os::cell::{Ref, Relaxed, Zeroed};
@@ -60,7 +61,7 @@ pub fn note_closed(key: usize) {
     }
 }
 
-pub fn report_open() {
+pub fn report_open(symbolizer: &mut Symbolizer) {
     // The lock is dropped before each is printed: naming a frame takes the loader's.
     let after = |key| {
         let _locked = Locked::new();
@@ -77,7 +78,7 @@ pub fn report_open() {
                 say(format_args!("leak: view {key:#x} of {bytes} bytes, mapped by {}:", trace.call))
             }
         }
-        report::frames(&trace);
+        report::frames(&trace, symbolizer);
     }
     if last != 0 {
         let plural = |count: usize| if count == 1 { "" } else { "s" };

@@ -5,14 +5,27 @@ use super::lock::Locked;
 use super::modes::Modes;
 use crate::collections::store::Store;
 use crate::collections::tree::{Branches, Tree, node};
+use crate::os::backtrace;
 use crate::os::cell::{Relaxed, Zeroed};
-use crate::os::{backtrace, tls};
 
 const FRAMES: usize = 16;
 
 static NODES: Store<Stack> = Store::new();
 /// By hash.
 static STACKS: Tree<Stack> = Tree::new();
+
+/// The return addresses outside the current call, ended by zeros.
+pub fn callers<const N: usize>() -> [usize; N] {
+    let mut frames = [0; N];
+    backtrace::capture(&mut frames, &Call::is_outside);
+    frames
+}
+
+/// Always odd.
+pub fn hash(seed: usize, frames: &[usize]) -> usize {
+    let mix = |hash: usize, &word: &usize| (hash.rotate_left(7) ^ word).wrapping_mul(0x9E37_79B9);
+    frames.iter().fold(seed, mix) | 1
+}
 
 /// A call, and the return addresses that led to it, ended by zeros.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,19 +37,13 @@ pub struct Trace {
 impl Trace {
     /// Unwinding is slow and may take the loader's lock, so do this before taking ours.
     pub fn here(modes: Modes) -> Self {
-        let mut frames = [0; FRAMES];
-        if modes.contains(Modes::STACKS) {
-            let depth = tls::get().call_depth.get();
-            backtrace::capture(&mut frames, &|stack| (stack as u32).wrapping_sub(depth) as i32 > 0);
-        }
+        let frames = if modes.contains(Modes::STACKS) { callers() } else { [0; FRAMES] };
         Self { call: Call::current(), frames }
     }
 
     /// None if memory has run out.
     pub fn keep(&self, _locked: &Locked) -> Option<&'static Stack> {
-        let mix =
-            |hash: usize, &word: &usize| (hash.rotate_left(7) ^ word).wrapping_mul(0x9E37_79B9);
-        let mut key = self.frames.iter().fold(self.call as usize, mix) | 1;
+        let mut key = hash(self.call as usize, &self.frames);
         while let Some(stack) = STACKS.get(key) {
             if stack.trace() == *self {
                 return Some(stack);

@@ -53,12 +53,13 @@ pub fn capture(frames: &mut [usize], wanted: &dyn Fn(usize) -> bool) {
 /// A return address. It shows as a symbol, if the loader knows one, and as what addr2line takes.
 pub struct Frame(pub usize);
 
+/// The alternate form leaves the symbol out.
 impl fmt::Display for Frame {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         // Inside the call, so that the line is the caller's and not the next.
         let address = self.0 - 1;
         let Some(module) = loader::module(address) else { return write!(out, "{address:#x}") };
-        if let Some(symbol) = module.symbol {
+        if let Some(symbol) = module.symbol.filter(|_| !out.alternate()) {
             write!(out, "{} ", symbol.to_bytes().escape_ascii())?;
         }
         let path = module.path.to_bytes();

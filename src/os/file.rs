@@ -26,13 +26,27 @@ impl File {
         Self::with_flags(path, libc::O_WRONLY | libc::O_APPEND | libc::O_CREAT)
     }
 
+    /// An empty file to write.
+    pub fn create(path: &CStr) -> Option<Self> {
+        Self::with_flags(path, libc::O_WRONLY | libc::O_TRUNC | libc::O_CREAT)
+    }
+
+    /// None for a negative number.
+    ///
+    /// # Safety
+    /// Nobody else will close the descriptor.
+    pub(super) unsafe fn adopt(descriptor: i32) -> Option<Self> {
+        (descriptor >= 0).then(|| Self(descriptor))
+    }
+
     pub(super) fn with_flags(path: &CStr, flags: i32) -> Option<Self> {
         let flags = flags | libc::O_CLOEXEC | libc::O_LARGEFILE;
         // SAFETY: `path` is a C string.
         let open = || unsafe {
             libc::syscall(libc::SYS_openat, libc::AT_FDCWD, path.as_ptr(), flags, 0o666)
         };
-        Some(errno::preserved(open) as i32).filter(|&descriptor| descriptor >= 0).map(Self)
+        // SAFETY: it has just been opened.
+        unsafe { Self::adopt(errno::preserved(open) as i32) }
     }
 
     pub(super) fn descriptor(&self) -> i32 {
@@ -40,7 +54,7 @@ impl File {
     }
 
     /// Zero at the end.
-    fn read(&self, buffer: &mut [u8]) -> Result<usize, Unreadable> {
+    pub(super) fn read(&self, buffer: &mut [u8]) -> Result<usize, Unreadable> {
         errno::preserved(|| {
             loop {
                 // SAFETY: `buffer` is writable for its length.
@@ -52,6 +66,10 @@ impl File {
                 }
             }
         })
+    }
+
+    pub fn write_all(&self, bytes: &[u8]) -> Option<()> {
+        write_all(self.0, bytes)
     }
 
     /// The first result that `visit` gives for a line.
@@ -101,6 +119,22 @@ impl Drop for File {
         // SAFETY: the descriptor is ours.
         errno::preserved(|| unsafe { libc::syscall(libc::SYS_close, self.0) });
     }
+}
+
+pub(super) fn write_all(descriptor: i32, mut bytes: &[u8]) -> Option<()> {
+    errno::preserved(|| {
+        while !bytes.is_empty() {
+            // SAFETY: `bytes` is readable for its length.
+            let count =
+                unsafe { libc::syscall(libc::SYS_write, descriptor, bytes.as_ptr(), bytes.len()) };
+            match usize::try_from(count) {
+                Ok(count) if count > 0 => bytes = &bytes[count..],
+                Err(_) if errno::get() == libc::EINTR => {}
+                _ => return None,
+            }
+        }
+        Some(())
+    })
 }
 
 const MAX_LINE: usize = 512;

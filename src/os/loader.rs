@@ -1,5 +1,6 @@
 //! What the dynamic loader says about the program and its libraries.
 
+use super::path::Path;
 use super::{address, errno, probe};
 use core::ffi::{CStr, c_char, c_void};
 use core::mem::MaybeUninit;
@@ -35,6 +36,22 @@ pub fn module(address: usize) -> Option<Module> {
             symbol: name(info.dli_sname),
         })
     })
+}
+
+/// The file that an address was loaded from, its `Module::base`, and the address within the file.
+pub fn file_around(address: usize) -> Option<(Path, usize, usize)> {
+    // SAFETY: plain queries.
+    let [loader, headers] = [libc::AT_BASE, libc::AT_PHDR]
+        .map(|kind| errno::preserved(|| unsafe { libc::getauxval(kind) }) as usize);
+    let Some(program) = module(headers) else {
+        // A fully static program.
+        return Some((Path::executable()?, headers, address));
+    };
+    let found = module(address)?;
+    // The loader knows the program only by argv[0], unless the kernel started the loader itself.
+    let path = (found.base == program.base && loader != 0).then(Path::executable).flatten();
+    let path = path.or_else(|| Path::joined(&[found.path.to_bytes()]))?;
+    Some((path, found.base, address - found.bias))
 }
 
 /// Visits the loaded segments of the program and its libraries. Takes the loader's lock.

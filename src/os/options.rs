@@ -1,6 +1,8 @@
 //! `K32MEM_OPTIONS` and the program's compiled-in defaults.
 
 use super::cell::Relaxed;
+use super::path::Path;
+use super::threads::Once;
 use super::{environment, file, output};
 use core::ffi::{CStr, c_char};
 
@@ -17,10 +19,12 @@ bitflags::bitflags! {
         const LEAKS = 1 << 6;
         const STATS = 1 << 7;
         const FAULTS = 1 << 8;
+        const NOSYMBOLS = 1 << 9;
     }
 }
 
-const VALID: &str = "win64, exec, low2g, tolerant, check, guard, leaks, stats, faults, fail=N (1 or more), log=PATH";
+const VALID: &str = "win64, exec, low2g, tolerant, check, guard, leaks, stats, faults, nosymbols, \
+    fail=N (1 or more), log=PATH, profile=PATH";
 
 #[derive(PartialEq, Eq, Debug, Default)]
 pub struct Options<'a> {
@@ -28,10 +32,12 @@ pub struct Options<'a> {
     /// Zero for none.
     pub fail: usize,
     pub log: Option<&'a [u8]>,
+    pub profile: Option<&'a [u8]>,
 }
 
 static SWITCHES: Relaxed<u32> = Relaxed::zero();
 static FAIL: Relaxed<usize> = Relaxed::zero();
+static PROFILE: Once<Path> = Once::new();
 
 unsafe extern "C" {
     safe fn k32mem_glue_default_options() -> *const c_char;
@@ -46,6 +52,11 @@ pub fn has(switches: Switches) -> bool {
 /// The N of `fail=N`, or zero.
 pub fn failing_allocation() -> usize {
     FAIL.get()
+}
+
+/// The PATH of `profile=PATH`, made absolute.
+pub fn profile() -> Option<&'static [u8]> {
+    PROFILE.get().map(Path::as_bytes)
 }
 
 fn compiled_in() -> Option<&'static [u8]> {
@@ -66,6 +77,16 @@ pub(super) fn start() {
     if let Some(path) = options.log.filter(|path| output::log_to(path).is_none()) {
         reject(path, format_args!("log=PATH needs a file that can be written"));
     }
+    if let Some(path) = options.profile.filter(|path| profile_to(path).is_none()) {
+        reject(path, format_args!("the full name of profile=PATH is too long, or unknown"));
+    }
+}
+
+#[inline(never)]
+fn profile_to(path: &[u8]) -> Option<()> {
+    let full = Path::absolute(path)?;
+    PROFILE.call_once(|| full);
+    Some(())
 }
 
 /// Gives each item that it cannot use to `reject`.
@@ -90,6 +111,7 @@ impl<'a> Options<'a> {
                     usize::try_from(file::number(value, 10)?).ok().filter(|&number| number != 0)?;
             }
             Some(path) if is("log") && !path.is_empty() => self.log = Some(path),
+            Some(path) if is("profile") && !path.is_empty() => self.profile = Some(path),
             Some(_) => return None,
         }
         Some(())
@@ -104,9 +126,17 @@ mod tests {
     #[test]
     fn good_items_apply_and_bad_ones_are_named() {
         let mut rejected = Vec::new();
-        let list = b" Check ,,FAIL = 7,log=/Tmp/a=b,fail=0,fail=x,check=1,log=,fail,nope";
+        let list = b" Check ,,FAIL = 7,log=/Tmp/a=b,profile=p,fail=0,fail=x,check=1,log=,fail,nope";
         let options = parse(list, |item| rejected.push(item.to_vec()));
-        assert_eq!(options, Options { switches: Switches::CHECK, fail: 7, log: Some(b"/Tmp/a=b") });
+        assert_eq!(
+            options,
+            Options {
+                switches: Switches::CHECK,
+                fail: 7,
+                log: Some(b"/Tmp/a=b"),
+                profile: Some(b"p")
+            }
+        );
         assert_eq!(rejected.join(&b' '), b"fail=0 fail=x check=1 log= fail nope");
     }
 

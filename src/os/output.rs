@@ -1,9 +1,8 @@
 //! Messages, formatted on the stack and written with one system call.
 
-use super::errno;
-use super::file::File;
+use super::file::{File, write_all};
+use super::path::Path;
 use super::threads::Once;
-use core::ffi::CStr;
 use core::fmt::{self, Write};
 
 /// Text in a fixed buffer; what does not fit is dropped.
@@ -34,23 +33,14 @@ impl<const N: usize> Write for Text<N> {
     }
 }
 
-/// The log's absolute path, ended by zeros. It is opened for each line, since programs close
+/// The log's absolute path. It is opened for each line, since programs close
 /// descriptors that they do not know.
-static LOG: Once<[u8; libc::PATH_MAX as usize]> = Once::new();
+static LOG: Once<Path> = Once::new();
 
 /// Sends later messages to the end of a file. None if it cannot be written.
 pub(super) fn log_to(path: &[u8]) -> Option<()> {
-    let (mut full, mut start) = ([0; libc::PATH_MAX as usize], 0);
-    if !path.starts_with(b"/") {
-        // SAFETY: `full` is writable for its length.
-        let length = errno::preserved(|| unsafe {
-            libc::syscall(libc::SYS_getcwd, full.as_mut_ptr(), full.len())
-        });
-        start = usize::try_from(length).ok()?;
-        *full.get_mut(start.checked_sub(1)?)? = b'/';
-    }
-    full.get_mut(start..start + path.len())?.copy_from_slice(path);
-    File::append(CStr::from_bytes_until_nul(&full).ok()?)?;
+    let full = Path::absolute(path)?;
+    File::append(full.as_c_str())?;
     LOG.call_once(|| full);
     Some(())
 }
@@ -59,7 +49,7 @@ pub(super) fn log_to(path: &[u8]) -> Option<()> {
 pub fn say(message: fmt::Arguments<'_>) {
     let mut line = Text::<1024>::format(format_args!("k32mem: {message}\n"));
     line.bytes[line.length - 1] = b'\n';
-    let log = LOG.get().and_then(|path| File::append(CStr::from_bytes_until_nul(path).ok()?));
+    let log = LOG.get().and_then(|path| File::append(path.as_c_str()));
     write_all(log.as_ref().map_or(libc::STDERR_FILENO, File::descriptor), line.as_bytes());
 }
 
@@ -72,19 +62,4 @@ pub fn abort() -> ! {
 pub fn die(message: fmt::Arguments<'_>) -> ! {
     say(message);
     abort()
-}
-
-fn write_all(descriptor: i32, mut bytes: &[u8]) {
-    errno::preserved(|| {
-        while !bytes.is_empty() {
-            // SAFETY: `bytes` is readable for its length.
-            let count =
-                unsafe { libc::syscall(libc::SYS_write, descriptor, bytes.as_ptr(), bytes.len()) };
-            match usize::try_from(count) {
-                Ok(count) if count > 0 => bytes = &bytes[count..],
-                Err(_) if errno::get() == libc::EINTR => {}
-                _ => break,
-            }
-        }
-    });
 }

@@ -15,6 +15,16 @@ impl<T: Copy> Scratch<T> {
         Some(Self { start: memory::pointer(start), length: 0, capacity })
     }
 
+    pub fn filled(length: usize, item: T) -> Option<Self> {
+        let mut list = Self::new(length)?;
+        while list.push(item).is_some() {}
+        Some(list)
+    }
+
+    pub fn clear(&mut self) {
+        self.length = 0;
+    }
+
     /// None if the list is full.
     pub fn push(&mut self, item: T) -> Option<()> {
         (self.length < self.capacity).then_some(())?;

@@ -35,10 +35,14 @@ pub struct Tls {
     pub innermost_block: Cell<*mut ()>,
     pub last_error: Cell<u32>,
     pub(super) thread_id: Cell<u32>,
-    /// The handle table's: where this thread looks for a free entry.
-    pub handle_hints: [Cell<u32>; 2],
-    /// For reports: the low bits of the stack pointer where the current call began, and that call.
-    pub call_depth: Cell<u32>,
+    /// The handle table's: the entry that this thread freed last, and where its search goes on.
+    pub handle_hint: Cell<u32>,
+    pub handle_cursor: Cell<u16>,
+    /// For reports: some low bits of the stack pointer where the current call began.
+    pub call_depth: Cell<u16>,
+    /// The heap profile's: how far this thread is from its next sample.
+    pub profile_countdown: Cell<u32>,
+    /// For reports: the current call.
     pub call: Cell<u8>,
     /// Inside another library's GetLastError or SetLastError.
     pub(super) in_namesake: Cell<bool>,

@@ -5,6 +5,7 @@ use super::handles::{self, Entry, Object};
 use super::heap::{self, Failure, Heap};
 use super::registry::{PROCESS_HANDLE, process_heap};
 use crate::arena::{Block, Location, Request, fast};
+use crate::diagnostics::profile::gated;
 use crate::diagnostics::{self, Call};
 use crate::os::probe;
 use crate::os::threads;
@@ -93,7 +94,9 @@ pub fn alloc_moveable_fast(
 ) -> core::result::Result<usize, usize> {
     let Some(cached) = fast::home().filter(|_| size != 0) else { return Err(0) };
     let Some(index) = Entry::recent() else { return Err(0) };
-    let Some(data) = cached.alloc_tagged(size, flags.contains(Flags::ZEROINIT), index) else {
+    let Some(data) =
+        gated!(SMALL, size, cached.alloc_tagged(size, flags.contains(Flags::ZEROINIT), index))
+    else {
         return Err(0);
     };
     let data = data.addr().get();
@@ -132,7 +135,7 @@ fn alloc_data(heap: &'static Heap, flags: Flags, size: usize, tag: Option<u16>) 
 #[inline(always)]
 pub fn free_moveable_fast(handle: usize, alone: bool) -> Option<core::result::Result<(), usize>> {
     let cached = fast::home()?;
-    let data = Entry::of_handle(handle)?.try_remove(alone)?.data();
+    let data = Entry::to_free_quickly(handle)?.try_remove(alone)?.data();
     Some(cached.free(data, true, alone).ok_or(data))
 }
 

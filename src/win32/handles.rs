@@ -8,7 +8,7 @@
 use crate::os::cell::Ref;
 use crate::os::lock::{Guard, Lock};
 use crate::os::memory::{self, Access};
-use crate::os::{threads, tls};
+use crate::os::{options, threads, tls};
 use core::sync::atomic::Ordering::{self, Acquire, Release};
 use core::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 
@@ -28,6 +28,8 @@ const HANDLE_OFFSET: usize = core::mem::offset_of!(Public, data);
 struct Words([AtomicU64; COUNT]);
 
 static PUBLIC: Ref<[Public; COUNT]> = Ref::none();
+/// The same, unless there is a heap profile, which has to see every object's data freed.
+static PUBLIC_UNPROFILED: Ref<[Public; COUNT]> = Ref::none();
 #[unsafe(link_section = ".bss.k32mem_tables")]
 static WORDS: Words = Words([const { AtomicU64::new(0) }; COUNT]);
 static NEXT_GROUP: AtomicU32 = AtomicU32::new(0);
@@ -136,6 +138,7 @@ fn map_table() -> Option<&'static [Public; COUNT]> {
         let start = memory::map_low(size_of::<[Public; COUNT]>(), 1, Access::DATA)?;
         // SAFETY: fresh zeros, never unmapped.
         PUBLIC.set(Some(unsafe { &*memory::pointer(start) }));
+        PUBLIC_UNPROFILED.set(PUBLIC.get().filter(|_| options::profile().is_none()));
     }
     PUBLIC.get()
 }
@@ -160,7 +163,16 @@ pub fn redirect(tag: u16, old: usize, new: usize) {
 impl Entry {
     #[inline(always)]
     pub fn of_handle(handle: usize) -> Option<Self> {
-        let table = PUBLIC.get()?;
+        Self::within(PUBLIC.get()?, handle)
+    }
+
+    #[inline(always)]
+    pub fn to_free_quickly(handle: usize) -> Option<Self> {
+        Self::within(PUBLIC_UNPROFILED.get()?, handle)
+    }
+
+    #[inline(always)]
+    fn within(table: &'static [Public; COUNT], handle: usize) -> Option<Self> {
         // Rotating sends a misaligned value out of range too.
         let offset = table_offset(table, handle.wrapping_sub(HANDLE_OFFSET));
         let index = offset.rotate_right(size_of::<Public>().ilog2());
@@ -210,13 +222,13 @@ impl Entry {
     /// The entries a thread has freed form a chain of hints, each an index plus one.
     #[inline(always)]
     pub fn recent() -> Option<u16> {
-        tls::get().handle_hints[0].get().wrapping_sub(1).try_into().ok()
+        tls::get().handle_hint.get().wrapping_sub(1).try_into().ok()
     }
 
     #[inline(always)]
     fn take_recent(index: u16, word: u64, alone: bool) -> Option<Self> {
         let entry = Self::numbered(index)?;
-        tls::get().handle_hints[0].set(entry.take(word, alone)?);
+        tls::get().handle_hint.set(entry.take(word, alone)?);
         Some(entry)
     }
 
@@ -239,18 +251,20 @@ impl Entry {
     #[inline(never)]
     fn search() -> Option<Self> {
         let table = PUBLIC.get().or_else(map_table)?;
-        let [recent, cursor] = &tls::get().handle_hints;
-        recent.set(0);
+        tls::get().handle_hint.set(0);
+        let cursor = &tls::get().handle_cursor;
+        let next = u32::from(cursor.get());
         let take = |index: u32| {
             let entry = Self { index: index as u16, table };
-            entry.take(BUSY, false).map(|_| entry).inspect(|_| cursor.set(index % COUNT as u32 + 1))
+            entry.take(BUSY, false).map(|_| entry).inspect(|_| cursor.set((index + 1) as u16))
         };
-        (cursor.get()..cursor.get().next_multiple_of(GROUP)).find_map(take).or_else(|| {
+        (next..next.next_multiple_of(GROUP)).find_map(take).or_else(|| {
             let first = NEXT_GROUP.fetch_add(GROUP, Ordering::Relaxed) % COUNT as u32;
             // Twice round: others may free an entry behind us while taking the one ahead.
             let entry = (first..first + 2 * COUNT as u32).find_map(take)?;
-            if cursor.get().wrapping_sub(first) > GROUP {
-                NEXT_GROUP.store(cursor.get().next_multiple_of(GROUP), Ordering::Relaxed);
+            let next = u32::from(entry.index) + 1;
+            if next.wrapping_sub(first) > GROUP {
+                NEXT_GROUP.store(next.next_multiple_of(GROUP), Ordering::Relaxed);
             }
             Some(entry)
         })
@@ -272,12 +286,12 @@ impl Entry {
 
     #[inline(always)]
     fn free_word() -> Object {
-        Object(u64::from(tls::get().handle_hints[0].get()) << FLAG_BITS)
+        Object(u64::from(tls::get().handle_hint.get()) << FLAG_BITS)
     }
 
     #[inline(always)]
     fn remember(self) {
-        tls::get().handle_hints[0].set(u32::from(self.index) + 1);
+        tls::get().handle_hint.set(u32::from(self.index) + 1);
     }
 
     /// The live object, after waiting for it not to be busy.

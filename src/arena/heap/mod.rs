@@ -31,7 +31,7 @@ pub struct Request {
     pub align: usize,
     /// Clear the block, up to the next multiple of 16.
     pub zero: bool,
-    /// Only for the heap of `HOME_KEY`.
+    /// A mixed span drops it, so it needs the heap of `HOME_KEY` or more than the usual alignment.
     pub tag: Option<u16>,
 }
 
