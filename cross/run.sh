@@ -19,7 +19,7 @@ for part in $parts; do
     case $part in
     suite) start suite '' c-tests/shared "$@" ;;
     # The same code as in the shared library: these topics show that it was linked properly.
-    static) [ $# -gt 0 ] || start static '' c-tests/static last_error/ heap_alloc/ exceptions/ guest/ mode_reports/ ;;
+    static) [ $# -gt 0 ] || start static '' c-tests/static last_error/ heap_alloc/ exceptions/ guest/ mode_reports/ set_id ;;
     try) start try '' try-tests/target "$@" ;;
     malloc)
         start malloc-linked '' malloc-tests/malloc-first "$@"

@@ -45,6 +45,25 @@ static void flush_all(void) { CHECK_EQ(fflush(NULL), 0); }
 TEST(streams) { FORK_DURING(read_a_long_line, flush_all); }
 TEST(streams_under_check, .options = "check") { FORK_DURING(read_a_long_line, flush_all); }
 
+static ssize_t allocating_write(void *cookie, const char *bytes, size_t count)
+{
+    (void)cookie, (void)bytes;
+    /* Gives a fork time to begin while the list of streams is locked. */
+    usleep(200);
+    allocate_with_locks();
+    return count;
+}
+
+static void flush_a_callback(void)
+{
+    FILE *file = fopencookie(NULL, "w", (cookie_io_functions_t){.write = allocating_write});
+    CHECK(file && fputc('x', file) == 'x');
+    flush_all();
+    CHECK_EQ(fclose(file), 0);
+}
+
+TEST(a_streams_callback) { FORK_DURING(flush_a_callback); }
+
 static void look_up_a_user(void)
 {
     struct passwd entry, *found;

@@ -197,7 +197,11 @@ static void fork_or_flush(unsigned index)
     CHECK_EQ(fclose(file), 0);
 }
 
-TEST(a_streams_callbacks_may_allocate) { run_threads(4, fork_or_flush); }
+TEST(a_streams_callbacks_may_allocate)
+{
+    SKIP_IF(ON_MUSL, "musl's fork locks its list of streams last, and no handler can take that lock first");
+    run_threads(4, fork_or_flush);
+}
 
 TEST(a_lone_thread_leaves_the_streams_usable)
 {

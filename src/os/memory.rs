@@ -38,6 +38,8 @@ pub enum Refusal {
 }
 
 fn mmap(hint: usize, bytes: usize, access: Access, flags: i32) -> Result<usize, Refusal> {
+    // Given no hint, musl reports EPERM as ENOMEM. The kernel rounds this one down to none.
+    let hint = if cfg!(target_env = "musl") && hint == 0 && flags == 0 { 1 } else { hint };
     let flags = flags | libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
     errno::preserved(|| {
         // SAFETY: no caller passes MAP_FIXED, so nothing is replaced.
