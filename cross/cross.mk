@@ -3,7 +3,7 @@
 # Starts the target's programs, where this machine cannot. cross/qemu.sh shows what it must do.
 RUNNER ?=
 # Which of the runs in cross/run.sh to make.
-PARTS ?= suite static try malloc $(if $(ONLY),,packages)
+PARTS ?= suite static try malloc port $(if $(ONLY),,packages)
 
 include cross/i686.mk
 include cross/aarch64.mk
@@ -19,13 +19,14 @@ test-musl:
 
 ifneq ($(TARGET),)
 # The cases take longer to compile than to run.
-$(CT_OUT)/obj/%.o $(MT_OUT)/obj/%.o: CFLAGS += -O1 -g0 $(TEST_CFLAGS)
+$(CT_OUT)/obj/%.o $(MT_OUT)/obj/%.o $(PT_OUT)/obj/%.o: CFLAGS += -O1 -g0 $(TEST_CFLAGS)
 endif
 
 PART_suite = $(CT_OUT)/shared/suite
 PART_static = $(CT_OUT)/static/suite
 PART_try = $(TRY_OUT)/target/suite
 PART_malloc = $(MT_OUT)/malloc-first/suite $(MT_OUT)/nothing/suite
+PART_port = $(PT_OUT)/shared/suite
 PART_packages = installed-for-test dist $(if $(ON_MUSL),,deb)
 
 .PHONY: installed-for-test

@@ -25,8 +25,10 @@ for prefix in "$build/installed" "$work/moved"; do
     export PKG_CONFIG_LIBDIR="$prefix/lib/pkgconfig"
     expect "$demo" examples/editor.c $(pkg-config --cflags --libs k32mem)
     expect 'one heap' packaging/indirect_malloc.c $(pkg-config --cflags --libs k32mem-malloc)
+    expect "$(cat "$checkout/examples/port/expected.txt")" examples/port/counter.c $(pkg-config --cflags --libs k32mem-port)
 done
 expect "$demo" examples/editor.c -static $(pkg-config --static --cflags --libs k32mem)
+expect loaded cross/loads_port.c -Wl,-rpath,"$work/moved/lib" -ldl
 
 if [ -n "${DEB:-}" ]; then
     dpkg-deb --field "$DEB" Depends | grep -q '^libc6 (>= 2\.[0-9]'

@@ -21,6 +21,7 @@ for part in $parts; do
     # The same code as in the shared library: these topics show that it was linked properly.
     static) [ $# -gt 0 ] || start static '' c-tests/static last_error/ heap_alloc/ exceptions/ guest/ mode_reports/ set_id ;;
     try) start try '' try-tests/target "$@" ;;
+    port) start port '' port-tests/shared "$@" ;;
     malloc)
         start malloc-linked '' malloc-tests/malloc-first "$@"
         start malloc-preloaded "$build/lib/libk32mem_malloc.so" malloc-tests/nothing "$@"

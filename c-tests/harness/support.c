@@ -162,8 +162,12 @@ void run_threads(unsigned count, void (*body)(unsigned index))
     pthread_t threads[count];
     thread_body = body;
     require(pthread_barrier_init(&meeting, NULL, count));
+    /* musl's default stack is 128 KiB, and the cases expect Windows' megabyte. */
+    pthread_attr_t roomy;
+    require(pthread_attr_init(&roomy));
+    require(pthread_attr_setstacksize(&roomy, 1 << 20));
     for (unsigned i = 0; i < count; i++)
-        require(pthread_create(&threads[i], NULL, start_thread, (void *)(uintptr_t)i));
+        require(pthread_create(&threads[i], ON_MUSL ? &roomy : NULL, start_thread, (void *)(uintptr_t)i));
     for (unsigned i = 0; i < count; i++)
         require(pthread_join(threads[i], NULL));
     require(pthread_barrier_destroy(&meeting));

@@ -13,7 +13,7 @@
     ((condition) ? (void)0 : (fprintf(stderr, "line %d: %s is false\n", __LINE__, #condition), _exit(1)))
 #define CALL(name) ((__typeof__(name) *)dlsym(library, #name))
 
-static const char path[] = "$ORIGIN/../../lib/libkernel32.so";
+static char path[4200];
 static void *library;
 static __typeof__(HeapAlloc) *allocate;
 static __typeof__(HeapFree) *release;
@@ -73,6 +73,10 @@ static int find_tls(struct dl_phdr_info *module, size_t size, void *bytes)
 
 int main(void)
 {
+    /* musl's dlopen does not expand $ORIGIN. */
+    REQUIRE(readlink("/proc/self/exe", path, 4096) > 0);
+    strcpy(strrchr(path, '/'), "/../../lib/libkernel32.so");
+
     pthread_t thread;
     pthread_barrier_init(&step, NULL, 2);
     REQUIRE(pthread_create(&thread, NULL, older_thread, NULL) == 0);

@@ -47,6 +47,7 @@ TEST(protecting_a_part_keeps_the_base)
 
 #ifndef _WIN32
 #include <pthread.h>
+#include <sys/auxv.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -75,7 +76,11 @@ TEST(the_main_stack_reaches_to_its_limit)
     for (rlim_t limit = 2 * MIB; limit <= 8 * MIB; limit *= 2) {
         limit_stack(limit);
         char *base = query(FRAME).AllocationBase;
-        CHECK_EQ(base, lowest_address(pthread_self()));
+        /* musl reports only the part that is mapped. */
+        if (ON_MUSL)
+            CHECK_EQ(base + limit, round_up(getauxval(AT_EXECFN) + strlen((char *)getauxval(AT_EXECFN)) + 1, PAGE));
+        else
+            CHECK_EQ(base, lowest_address(pthread_self()));
         CHECK_EQ(query(base).State, MEM_RESERVE);
         CHECK_EQ(query(base).Protect, 0);
         CHECK_CALL(VirtualAlloc(base, PAGE, MEM_COMMIT, PAGE_READWRITE), NULL, ERROR_INVALID_ADDRESS);
@@ -172,7 +177,7 @@ TEST(every_kind_of_thread_knows_its_base)
         CHECK_EQ(pthread_attr_setstacksize(&attributes, MIB << guard), 0);
         void *base = run_with(&attributes, &frame);
         /* glibc keeps the stack for the next thread. */
-        if (guard > 0)
+        if (guard > 0 && !ON_MUSL)
             CHECK_EQ(query(frame).AllocationBase, base);
     }
     for (size_t i = 0; i < COUNT(own); i++) {
