@@ -112,4 +112,5 @@ include c-tests/malloc/malloc.mk
 include c-tests/port/port.mk
 include c-tests/filter/filter.mk
 include c-tests/try/try.mk
+include c-tests/pe/pe.mk
 include cross/cross.mk

@@ -1,4 +1,7 @@
-//! Compiles the C glue, generates the headers into `OUT_DIR` and sets the linker's options.
+//! Compiles the C glue, generates the headers and entry points into `OUT_DIR`, and sets the linker's options.
+
+#[path = "scripts/entry_points.rs"]
+mod entry_points;
 
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
@@ -23,6 +26,8 @@ fn main() -> io::Result<()> {
     println!("cargo:rustc-cdylib-link-arg=-Wl,-soname,{SONAME},-z,nodelete,-z,defs");
     // The unwinder, for reports, and the flushing of caches; see glue.c.
     println!("cargo:rustc-cdylib-link-arg=-Wl,-lgcc_eh,-lgcc,--wrap=malloc,--wrap=free");
+
+    entry_points::write(Path::new("src/abi"), &out)?;
 
     for header in ["winbase.h", "os2.h"] {
         let mut text = String::new();

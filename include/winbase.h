@@ -546,6 +546,13 @@ PVOID SecureZeroMemory(PVOID Destination, SIZE_T Length);
 PVOID RtlSecureZeroMemory(PVOID Destination, SIZE_T Length);
 
 /*
+ Returns the call that Windows code imports as Name, with Windows' calling convention: ms_abi on
+ x86-64 and stdcall on 32-bit x86. Callbacks that are registered through it have that convention
+ too. Returns NULL and sets the last error for any other name, and on any other processor.
+ */
+PVOID k32mem_windows_entry(LPCSTR Name);
+
+/*
  Returns this thread's last error.
  */
 DWORD GetLastError(void);

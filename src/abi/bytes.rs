@@ -14,7 +14,7 @@ unsafe fn copy(destination: PVOID, source: LPCVOID, length: SIZE_T) {
 
 /// # Safety
 /// The range is valid, unless it is empty.
-unsafe fn fill(destination: PVOID, length: SIZE_T, byte: BYTE) -> PVOID {
+pub(super) unsafe fn fill(destination: PVOID, length: SIZE_T, byte: BYTE) -> PVOID {
     if length != 0 {
         // SAFETY: the caller's promise.
         unsafe { destination.cast::<u8>().write_bytes(byte, length) };

@@ -1,6 +1,7 @@
 //! Exceptions, and the handlers that serve every thread.
 
 use super::types::{DWORD, LONG, PVOID, ULONG, ULONG_PTR};
+use crate::os::convention::{Callback, Convention};
 use crate::os::memory;
 use crate::win32::exceptions::handlers::{self, Kind};
 use crate::win32::exceptions::{self, record::Record};
@@ -67,12 +68,13 @@ pub type PVECTORED_EXCEPTION_HANDLER =
 pub type PTOP_LEVEL_EXCEPTION_FILTER = PVECTORED_EXCEPTION_HANDLER;
 pub type LPTOP_LEVEL_EXCEPTION_FILTER = PTOP_LEVEL_EXCEPTION_FILTER;
 
-fn address_of(handler: PVECTORED_EXCEPTION_HANDLER) -> usize {
-    handler.map_or(0, |function| function as usize)
+fn callback(handler: PVECTORED_EXCEPTION_HANDLER) -> Callback {
+    let address = handler.map_or(0, |function| function as usize);
+    Callback { address, convention: Convention::Linux }
 }
 
 /// # Safety
-/// `address` came from `address_of`.
+/// `address` is zero or a handler's.
 unsafe fn handler_at(address: usize) -> PVECTORED_EXCEPTION_HANDLER {
     // SAFETY: the caller's promise; zero becomes None.
     unsafe { mem::transmute(memory::pointer::<()>(address)) }
@@ -96,8 +98,8 @@ pub unsafe extern "system" fn RaiseException(
     exceptions::raise(record, format_args!("RaiseException"));
 }
 
-fn add(kind: Kind, first: ULONG, handler: PVECTORED_EXCEPTION_HANDLER) -> PVOID {
-    let handle = handler.and_then(|_| handlers::add(kind, first != 0, address_of(handler)));
+pub(super) fn add(kind: Kind, first: ULONG, handler: Callback) -> PVOID {
+    let handle = if handler.address == 0 { None } else { handlers::add(kind, first != 0, handler) };
     memory::pointer(handle.unwrap_or(0))
 }
 
@@ -107,7 +109,7 @@ pub extern "system" fn AddVectoredExceptionHandler(
     First: ULONG,
     Handler: PVECTORED_EXCEPTION_HANDLER,
 ) -> PVOID {
-    add(Kind::Exception, First, Handler)
+    add(Kind::Exception, First, callback(Handler))
 }
 
 /// Removes a handler. Returns 0 if there is none with that handle.
@@ -122,7 +124,7 @@ pub extern "system" fn AddVectoredContinueHandler(
     First: ULONG,
     Handler: PVECTORED_EXCEPTION_HANDLER,
 ) -> PVOID {
-    add(Kind::Continue, First, Handler)
+    add(Kind::Continue, First, callback(Handler))
 }
 
 /// Removes such a handler. Returns 0 if there is none with that handle.
@@ -136,6 +138,6 @@ pub extern "system" fn RemoveVectoredContinueHandler(Handle: PVOID) -> ULONG {
 pub extern "system" fn SetUnhandledExceptionFilter(
     lpTopLevelExceptionFilter: LPTOP_LEVEL_EXCEPTION_FILTER,
 ) -> LPTOP_LEVEL_EXCEPTION_FILTER {
-    // SAFETY: the previous filter was stored here too.
-    unsafe { handler_at(handlers::set_filter(address_of(lpTopLevelExceptionFilter))) }
+    // SAFETY: the previous filter comes back in the convention of the new one.
+    unsafe { handler_at(handlers::set_filter(callback(lpTopLevelExceptionFilter))) }
 }

@@ -10,6 +10,7 @@
 pub mod bytes;
 mod convert;
 mod counted;
+pub mod entry_points;
 mod error;
 pub mod exceptions;
 mod family;

@@ -8,6 +8,7 @@ pub mod capacity;
 pub mod cell;
 pub mod cgroup;
 pub mod code;
+pub mod convention;
 pub mod cpu;
 pub mod descriptor;
 pub mod environment;

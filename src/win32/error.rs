@@ -18,6 +18,7 @@ pub enum Error {
     InvalidParameter = 87,
     DiskFull = 112,
     InsufficientBuffer = 122,
+    ProcNotFound = 127,
     Discarded = 157,
     NotLocked = 158,
     Busy = 170,

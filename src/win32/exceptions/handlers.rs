@@ -1,11 +1,12 @@
 //! Vectored handlers and the unhandled-exception filter.
 
 use super::record::{CONTINUE_EXECUTION, Pointers};
+use super::relays::{self, Stored};
 use crate::collections::store::{self, Store};
 use crate::collections::tree::{Branches, Tree, node};
 use crate::os::cell::{Relaxed, Zeroed};
+use crate::os::convention::Callback;
 use crate::os::lock::Lock;
-use core::sync::atomic::{AtomicUsize, Ordering};
 
 /// Handlers run in the order of their keys, which spread both ways from here and are never reused.
 /// A key is also the handler's handle.
@@ -16,7 +17,7 @@ static NODES: Store<Handler> = Store::new();
 /// By `Kind`.
 static HANDLERS: [Tree<Handler>; 2] = [const { Tree::new() }; 2];
 static ADDED: Relaxed<usize> = Relaxed::zero();
-static FILTER: AtomicUsize = AtomicUsize::new(0);
+static FILTER: Stored = Stored::none();
 
 #[derive(Clone, Copy)]
 pub enum Kind {
@@ -27,7 +28,7 @@ pub enum Kind {
 
 struct Handler {
     branches: Branches<Handler>,
-    function: Relaxed<usize>,
+    function: Stored,
 }
 
 // SAFETY: only atomics.
@@ -35,8 +36,7 @@ unsafe impl Zeroed for Handler {}
 
 node!(Handler, branches);
 
-/// `function` is the address of a handler.
-pub fn add(kind: Kind, first: bool, function: usize) -> Option<usize> {
+pub fn add(kind: Kind, first: bool, function: Callback) -> Option<usize> {
     crate::win32::start();
     let _guard = LOCK.lock();
     let distance = Some(ADDED.get() + 1).filter(|&distance| distance < MIDDLE)?;
@@ -59,12 +59,16 @@ pub fn remove(kind: Kind, key: usize) -> bool {
     found.is_some()
 }
 
-/// Returns the previous filter. Zero is none.
-pub fn set_filter(function: usize) -> usize {
-    FILTER.swap(function, Ordering::AcqRel)
+/// Returns an address for the previous filter, in the new one's convention. Zero is none.
+pub fn set_filter(function: Callback) -> usize {
+    crate::win32::start();
+    let _guard = LOCK.lock();
+    let previous = FILTER.get();
+    FILTER.set(relays::unwrap(function));
+    relays::wrap(previous, function.convention)
 }
 
-fn handler_after(kind: Kind, key: usize) -> Option<(usize, usize)> {
+fn handler_after(kind: Kind, key: usize) -> Option<(usize, Callback)> {
     let _guard = LOCK.lock();
     HANDLERS[kind as usize]
         .around(key)
@@ -72,13 +76,9 @@ fn handler_after(kind: Kind, key: usize) -> Option<(usize, usize)> {
         .map(|handler| (handler.branches.key(), handler.function.get()))
 }
 
-fn call(function: usize, pointers: *mut Pointers) -> i32 {
+fn call(function: Callback, pointers: *mut Pointers) -> i32 {
     // SAFETY: the program gave us this address as a handler.
-    unsafe {
-        let handler: unsafe extern "system" fn(*mut Pointers) -> i32 =
-            core::mem::transmute(function);
-        handler(pointers)
-    }
+    unsafe { function.call(pointers.cast()) }
 }
 
 /// Runs the handlers until one asks to continue execution. True if one does.
@@ -95,7 +95,8 @@ pub fn run(kind: Kind, pointers: *mut Pointers) -> bool {
 
 /// The filter's answer, or zero if there is none.
 pub fn run_filter(pointers: *mut Pointers) -> i32 {
-    Some(FILTER.load(Ordering::Acquire))
-        .filter(|&filter| filter != 0)
-        .map_or(0, |at| call(at, pointers))
+    let guard = LOCK.lock();
+    let filter = FILTER.get();
+    drop(guard);
+    if filter.address == 0 { 0 } else { call(filter, pointers) }
 }

@@ -7,6 +7,7 @@ pub mod blocks;
 pub mod faults;
 pub mod handlers;
 pub mod record;
+mod relays;
 mod search;
 
 pub use search::raise;
