@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <sys/auxv.h>
 #include <sys/mman.h>
+#include <sys/wait.h>
 #include <unistd.h>
 #endif
 
@@ -272,6 +273,21 @@ TEST(a_file_that_has_shrunk_is_an_in_page_error)
     CHECK(seen.NumberParameters == 3 && seen.ExceptionInformation[1] == (ULONG_PTR)view);
 }
 
+TEST(a_page_that_another_process_committed_opens_when_touched)
+{
+    HANDLE mapping = CreateFileMappingA(INVALID_HANDLE_VALUE, NULL, PAGE_READWRITE | SEC_RESERVE, 0, 1 << 20, NULL);
+    char *view = (char *)MapViewOfFile(mapping, FILE_MAP_WRITE, 0, 0, 0);
+    int status;
+    if (fork() == 0)
+        _exit(!VirtualAlloc(view + page(), 2 * page(), MEM_COMMIT, PAGE_READWRITE) || !(view[2 * page()] = 'x'));
+    CHECK(wait(&status) > 0 && status == 0);
+    k32mem_enable_faults();
+    CHECK_EQ(*(volatile char *)(view + 2 * page()), 'x');
+    CHECK_EQ(outcome_of(poke, view + page() + 9), 0);
+    CHECK_EQ(outcome_of(peek, view), EXCEPTION_ACCESS_VIOLATION);
+    CHECK_EQ(outcome_of(peek, view + 3 * page()), EXCEPTION_ACCESS_VIOLATION);
+}
+
 static bool is_blocked(int signal)
 {
     sigset_t mask;
@@ -388,6 +404,23 @@ TEST(an_earlier_handler_gets_what_no_filter_takes_with_its_mask_and_stack)
     poke(pages(PAGE_NOACCESS));
     CHECK(!is_blocked(SIGSEGV) && !is_blocked(SIGUSR1));
     CHECK_TRAIL("fee");
+}
+
+/* Runtimes with their own handler run code on stacks of a few KiB, side by side. */
+TEST(a_fault_that_nobody_could_take_leaves_the_stack_alone)
+{
+    char *none = pages(PAGE_NOACCESS);
+    install(earlier, SA_ONSTACK);
+    k32mem_enable_faults();
+    volatile char *below = (char *)__builtin_frame_address(0) - 4096;
+    unsigned changed = 0;
+    for (size_t i = 0; i < 3000; i++)
+        below[i] = 'x';
+    poke(none);
+    for (size_t i = 0; i < 3000; i++)
+        changed += below[i] != 'x';
+    CHECK_EQ(changed, 0);
+    CHECK_TRAIL("e");
 }
 
 static void later(int signal, siginfo_t *info, void *registers)

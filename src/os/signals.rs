@@ -43,6 +43,7 @@ pub type Judge = fn(Fault, &mut Context) -> Verdict;
 
 struct Installed {
     judge: Judge,
+    is_wanted: fn() -> bool,
     earlier: [libc::sigaction; 2],
 }
 
@@ -55,8 +56,9 @@ fn default_action() -> libc::sigaction {
     unsafe { mem::zeroed() }
 }
 
-/// Call once. False if a sandbox refuses.
-pub fn install(judge: Judge) -> bool {
+/// Call once. False if a sandbox refuses. The judge is asked only if `is_wanted`, as it runs on the
+/// faulting stack, which a runtime with its own handler may have made tiny.
+pub fn install(judge: Judge, is_wanted: fn() -> bool) -> bool {
     // SAFETY: the calls only read and write these structures, and the handler is ready before it is set.
     errno::preserved(|| unsafe {
         let mut earlier = [default_action(); 2];
@@ -64,7 +66,7 @@ pub fn install(judge: Judge) -> bool {
         if !SIGNALS.into_iter().zip(earlier.each_mut().map(ptr::from_mut)).all(read) {
             return false;
         }
-        INSTALLED.call_once(|| Installed { judge, earlier });
+        INSTALLED.call_once(|| Installed { judge, is_wanted, earlier });
         SIGNALS.into_iter().zip(earlier).all(|(signal, old)| {
             let kept = old.sa_flags & (libc::SA_ONSTACK | libc::SA_RESTART);
             let mut ours = default_action();
@@ -87,7 +89,10 @@ extern "C" fn on_signal(signal: i32, info: *mut libc::siginfo_t, context: *mut c
     errno::preserved(|| {
         let index = usize::from(signal == libc::SIGBUS);
         let earlier = Some(&installed.earlier[index]).filter(|_| !SPENT[index].get());
-        let verdict = fault(info, context).map(|fault| ask(installed.judge, fault, context));
+        let verdict = fault(info, context).map(|fault| match (installed.is_wanted)() {
+            true => ask(installed.judge, fault, context),
+            false => Verdict::PassOn,
+        });
         match (verdict, earlier.map_or(libc::SIG_DFL, |action| action.sa_sigaction)) {
             (Some(Verdict::Resume), _) | (None, libc::SIG_IGN) => {}
             (Some(Verdict::Die), _) | (_, libc::SIG_DFL | libc::SIG_IGN) => die(info, context),

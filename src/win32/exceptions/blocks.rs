@@ -48,6 +48,11 @@ fn innermost() -> *mut Block {
     tls::get().innermost_block.get().cast()
 }
 
+/// Whether this thread is in a block.
+pub fn exist() -> bool {
+    !innermost().is_null()
+}
+
 fn set_innermost(block: *mut Block) {
     tls::get().innermost_block.set(block.cast());
 }

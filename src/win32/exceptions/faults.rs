@@ -2,6 +2,7 @@
 
 use super::record::{self, Record};
 use super::search::{Outcome, dispatch};
+use super::{blocks, handlers};
 use crate::os::cell::Relaxed;
 use crate::os::cpu::Context;
 use crate::os::lock::Lock;
@@ -22,7 +23,7 @@ pub fn are_enabled() -> bool {
 #[cold]
 pub fn enable() {
     let held = LOCK.lock();
-    let refused = !are_enabled() && !signals::install(judge);
+    let refused = !are_enabled() && !signals::install(judge, is_wanted);
     ENABLED.set(true);
     drop(held);
     if refused {
@@ -30,6 +31,10 @@ pub fn enable() {
             "no signal handler can be installed, so faults will not be caught"
         ));
     }
+}
+
+fn is_wanted() -> bool {
+    blocks::exist() || handlers::exist() || guard::may_mend()
 }
 
 fn judge(fault: Fault, context: &mut Context) -> Verdict {

@@ -68,6 +68,12 @@ pub fn set_filter(function: Callback) -> usize {
     relays::wrap(previous, function.convention)
 }
 
+/// Whether anybody here would be asked about an exception.
+pub fn exist() -> bool {
+    let _guard = LOCK.lock();
+    FILTER.get().address != 0 || HANDLERS[Kind::Exception as usize].around(0).1.is_some()
+}
+
 fn handler_after(kind: Kind, key: usize) -> Option<(usize, Callback)> {
     let _guard = LOCK.lock();
     HANDLERS[kind as usize]

@@ -5,7 +5,7 @@
 //! while the kernel has an inaccessible page there.
 
 use super::runs::Runs;
-use super::{Kind, Protection, Region, change, extras, foreign};
+use super::{Kind, Protection, Region, change, extras, foreign, sparse};
 use crate::collections::store::{self, Store};
 use crate::collections::tree::{Branches, Tree, node};
 use crate::os::cell::{Relaxed, Zeroed};
@@ -39,7 +39,7 @@ impl Page {
 
 pub enum Touch {
     Guard,
-    /// Another thread has taken the guard off.
+    /// Another thread has taken the guard off, or another process has committed the page.
     Retry,
     Violation,
 }
@@ -135,12 +135,18 @@ fn kernel_access(address: usize) -> Option<Access> {
     (mapping.start <= address).then_some(mapping.access)
 }
 
-/// Called from the signal handler. Until there is a guard page it takes no lock.
+/// Whether `touch` can find anything but a violation.
+pub fn may_mend() -> bool {
+    USED.get() || sparse::is_used()
+}
+
+/// Called from the signal handler. Until there is a guard page or a sparse view it takes no lock.
 pub fn touch(fault: Fault) -> Touch {
-    if !USED.get() || !matches!(fault.cause, Cause::Protection | Cause::StackOverflow) {
+    if !may_mend() || !matches!(fault.cause, Cause::Protection | Cause::StackOverflow) {
         return Touch::Violation;
     }
     let runs = Runs::lock();
+    sparse::refresh_run(&runs, fault.address & !(memory::page_size() - 1));
     if disarm(&runs, fault.address).is_some() {
         return Touch::Guard;
     }

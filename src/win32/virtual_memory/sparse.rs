@@ -17,6 +17,7 @@ use core::ops::Range;
 pub const UNIT: u64 = 4096;
 const MARKS_AT_ONCE: usize = 1024;
 
+static USED: Relaxed<bool> = Relaxed::zero();
 static NODES: Store<View> = Store::new();
 static VIEWS: Tree<View> = Tree::new();
 
@@ -106,8 +107,14 @@ pub(super) fn adopt(runs: &Runs, pages: Range<usize>, ledger: &Ledger<'_>) -> Re
     view.file.set(Some(ledger.file.clone().into_raw()));
     view.marks.set(ledger.marks);
     view.storage.set(ledger.storage.unwrap_or(0));
+    USED.set(true);
     VIEWS.insert(pages.start, view);
     view.catch_up(runs, pages)
+}
+
+/// Whether there has been such a view. Needs no lock.
+pub(super) fn is_used() -> bool {
+    USED.get()
 }
 
 pub(super) fn forget(_: &Runs, base: usize) {
