@@ -17,7 +17,13 @@ start() {
 
 for part in $parts; do
     case $part in
-    suite) start suite '' c-tests/shared "$@" ;;
+    suite)
+        for half in 0 1; do
+            export K32MEM_TEST_HALF=$half
+            start "suite-$half" '' c-tests/shared "$@"
+        done
+        unset K32MEM_TEST_HALF
+        ;;
     # The same code as in the shared library: these topics show that it was linked properly.
     static) [ $# -gt 0 ] || start static '' c-tests/static last_error/ heap_alloc/ exceptions/ guest/ mode_reports/ set_id ;;
     try) start try '' try-tests/target "$@" ;;

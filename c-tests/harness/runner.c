@@ -2,6 +2,8 @@
  * suite [TEXT...]         runs the cases whose topic/name contains any TEXT, or all of them
  * suite --list [TEXT...]  names them
  * suite --run TOPIC/NAME  runs one in this very process, as a debugger needs
+ *
+ * With K32MEM_TEST_HALF set to 0 or 1 it runs every other case, so that two cores can share the work.
  */
 #include "process.h"
 
@@ -143,11 +145,14 @@ int main(int argc, char **argv)
         return run_here(argv[2]);
 
     bool list = argc > 1 && strcmp(argv[1], "--list") == 0;
+    const char *half = getenv("K32MEM_TEST_HALF");
     int selected = 0, counts[VERDICTS] = {0};
     for (const struct test_case *test = cases; test; test = test->next) {
         if (!is_selected(test, argv + 1 + list))
             continue;
         selected++;
+        if (half && selected % 2 != atoi(half))
+            continue;
         if (list)
             puts(test->name);
         else
