@@ -17,6 +17,7 @@ const FILES: &[&str] = &[
     "os/bias.rs",
     "os/cell.rs",
     "os/lock.rs",
+    "os/owner.rs",
     "os/pair.rs",
     "os/threads.rs",
     "win32/gate.rs",

@@ -2,6 +2,7 @@
 
 mod bias;
 mod bins;
+mod owner;
 
 use crate::arena::central::keys::Keys;
 use crate::arena::span::map;
@@ -201,6 +202,7 @@ fn span_with_a_block() -> &'static Span {
     let span = Span::new(0).unwrap();
     span.set_start(DATA);
     map::enter(span).unwrap();
+    span.user.reset(true);
     span.adopt(HEAP, 0, 1);
     span.state(0).set_small(SIZE, false);
     span

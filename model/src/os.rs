@@ -1,6 +1,7 @@
 //! The lowest layer: the real locks and cells, over stand-ins for the system.
 
 real!(bias = "os_bias.rs", cell = "os_cell.rs", lock = "os_lock.rs", pair = "os_pair.rs");
+real!(owner = "os_owner.rs");
 
 /// Between a light and a heavy barrier, `membarrier` promises what two full fences do.
 pub mod barrier {
@@ -14,6 +15,10 @@ pub mod barrier {
         static TURN: AtomicU8 = AtomicU8::new(0);
         TURN.fetch_add(0, Ordering::Relaxed);
         loom::sync::atomic::fence(Ordering::SeqCst);
+    }
+
+    pub fn is_available() -> bool {
+        true
     }
 
     /// What `bias` has noted from the start: no model forks.
@@ -49,6 +54,21 @@ pub mod tls {
     pub struct Tls {
         pub handle_hint: Cell<u32>,
         pub handle_cursor: Cell<u16>,
+        /// The address of the thread's holder, if a model has given it one.
+        pub state: Cell<usize>,
+    }
+
+    pub enum Root {
+        Thread,
+    }
+
+    pub fn root(_: Root) -> *const () {
+        const BLANK: usize = 64;
+        std::ptr::with_exposed_provenance(get().state.get().max(BLANK))
+    }
+
+    pub fn own_root(which: Root) -> Option<*const ()> {
+        (get().state.get() != 0).then(|| root(which))
     }
 
     // Leaked, so that no later thread has the same address for its identity.

@@ -162,8 +162,12 @@ impl Cached {
         let (span, class) =
             map::likely_span(address).filter(|at| !self.metered || at.1 < SMALL_CLASSES)?;
         let room = self.cache.bins.room(class)?;
-        let place = Place::within(span, class, self.key, address, alone)?;
-        let live = place.claim_to_free(tagged)?.into_live();
+        let place = |alone| Place::within(span, class, self.key, address, alone);
+        let claim = match alone || span.user.is_shared() {
+            true => place(alone)?.claim_to_free(tagged),
+            false => place(true)?.claim_as_user(tagged),
+        };
+        let live = claim?.into_live();
         room.reloaded_unless(alone).fill(live.slot);
         if self.metered {
             self.cache.credit.refund(cost(live.small_size()), alone);

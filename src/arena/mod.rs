@@ -24,6 +24,7 @@ mod pages;
 mod span;
 
 pub use cache::backing::{HOME_KEY, KEY_SHIFT};
+pub use cache::thread::Thread;
 pub use central::credit::cost;
 pub use heap::inspect::{Cursor, LostCursor, Piece, Usage};
 pub use heap::locate::{Location, locate};

@@ -21,15 +21,24 @@ pub fn note_process() {
 }
 
 /// One thread's flag: set while it is inside any lock that is biased to it.
+#[repr(align(4))]
 pub struct Holder(AtomicBool);
 
 impl Holder {
+    /// For the thread itself, which then checks its bias.
+    #[inline(always)]
+    pub(super) fn enter(&self) -> Inside<'_> {
+        self.0.store(true, Ordering::Relaxed);
+        barrier::light();
+        Inside(self)
+    }
+
     pub fn leave(&self) {
         self.0.store(false, Release);
     }
 
     #[cold]
-    fn wait(&self) {
+    pub(super) fn wait(&self) {
         let mut spins = 0..SPINS;
         while self.0.load(Acquire) {
             if spins.next().is_some() {
@@ -51,9 +60,7 @@ impl Bias {
     /// Lets the owner in. It must not block until the guard is dropped.
     #[inline(always)]
     pub fn enter<'a>(&self, me: &'a Holder) -> Option<Inside<'a>> {
-        me.0.store(true, Ordering::Relaxed);
-        barrier::light();
-        let inside = Inside(me);
+        let inside = me.enter();
         self.0.is(me).then_some(inside)
     }
 

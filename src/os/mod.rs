@@ -31,6 +31,7 @@ pub mod namesakes;
 pub mod numa;
 pub mod options;
 pub mod output;
+pub mod owner;
 pub mod pair;
 pub mod path;
 pub mod probe;

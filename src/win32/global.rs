@@ -118,6 +118,8 @@ pub fn alloc(family: Family, flags: Flags, size: usize) -> Result<usize> {
 }
 
 fn reserve() -> Result<Entry> {
+    // Only a thread that has a state can own entries.
+    crate::arena::Thread::for_allocating();
     let entry = Entry::reserve().ok_or(Error::NotEnoughMemory)?;
     if diagnostics::active() {
         diagnostics::note_handle(entry.index());

@@ -2,12 +2,14 @@
 //!
 //! A handle points into a public table below 2 GiB, which holds only a copy of each data pointer
 //! for programs to read. All that decides anything is in a private table, one word for each object,
-//! changed by compare-and-swap. Any free word may be taken by any thread, so all 65,536 are always
-//! within reach; a thread merely remembers where to look first.
+//! changed by compare-and-swap, or by plain stores while one thread has its group to itself. Any free
+//! word may be taken by any thread, so all 65,536 are always within reach; a thread merely remembers
+//! where to look first.
 
 use crate::os::cell::Ref;
 use crate::os::lock::{Guard, Lock};
 use crate::os::memory::{self, Access};
+use crate::os::owner::Owner;
 use crate::os::{options, threads, tls};
 use core::sync::atomic::Ordering::{self, Acquire, Release};
 use core::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
@@ -32,6 +34,7 @@ static PUBLIC: Ref<[Public; COUNT]> = Ref::none();
 static PUBLIC_UNPROFILED: Ref<[Public; COUNT]> = Ref::none();
 #[unsafe(link_section = ".bss.k32mem_tables")]
 static WORDS: Words = Words([const { AtomicU64::new(0) }; COUNT]);
+static OWNERS: [Owner; COUNT / GROUP as usize] = [const { Owner::unclaimed() }; _];
 static NEXT_GROUP: AtomicU32 = AtomicU32::new(0);
 /// Held while an object is busy, so that others can sleep until it is not.
 pub(super) static LOCKS: [Lock; 16] = [const { Lock::new() }; 16];
@@ -146,7 +149,7 @@ fn map_table() -> Option<&'static [Public; COUNT]> {
 /// Follows a data block that was moved or freed through its own pointer. A busy object's holder is
 /// the one doing that, or will find its block gone.
 pub fn redirect(tag: u16, old: usize, new: usize) {
-    let Some(entry) = Entry::numbered(tag) else { return };
+    let Some(entry) = Entry::numbered(tag).map(Entry::settle) else { return };
     loop {
         let word = entry.word().load(Acquire);
         if word & (LIVE | BUSY) != LIVE || Object(word).data() != old {
@@ -205,8 +208,24 @@ impl Entry {
     }
 
     #[inline(always)]
+    fn owner(self) -> &'static Owner {
+        &OWNERS[usize::from(self.index) / GROUP as usize]
+    }
+
+    /// Call before loading the word, unless `replace` may fail for no reason.
+    #[inline]
+    fn settle(self) -> Self {
+        if !threads::only_one() {
+            self.owner().settle();
+        }
+        self
+    }
+
+    #[inline(always)]
     fn replace(self, loaded: u64, new: u64, alone: bool) -> bool {
-        threads::replace(self.word(), loaded, new, alone)
+        let (owner, word) = (self.owner(), self.word());
+        (!alone && owner.is_me() && owner.if_me(|| word.store(new, Release)).is_some())
+            || ((alone || !owner.is_another()) && threads::replace(word, loaded, new, alone))
     }
 
     fn lock(self) -> Guard<'static> {
@@ -215,7 +234,8 @@ impl Entry {
 
     /// Takes a free entry for the caller to `publish` or `abandon`. Until then its handle is refused.
     pub fn reserve() -> Option<Self> {
-        let recent = Self::recent().and_then(|index| Self::take_recent(index, BUSY, false));
+        let recent = Self::recent().and_then(Self::numbered).map(Self::settle);
+        let recent = recent.and_then(|it| Self::take_recent(it.index, BUSY, threads::only_one()));
         recent.or_else(Self::search)
     }
 
@@ -256,7 +276,12 @@ impl Entry {
         let next = u32::from(cursor.get());
         let take = |index: u32| {
             let entry = Self { index: index as u16, table };
-            entry.take(BUSY, false).map(|_| entry).inspect(|_| cursor.set((index + 1) as u16))
+            // Passing over a group that is full leaves it to its owner.
+            (entry.word().load(Acquire) & (LIVE | BUSY) == 0).then(|| entry.settle())?;
+            entry
+                .take(BUSY, threads::only_one())
+                .map(|_| entry)
+                .inspect(|_| cursor.set((index + 1) as u16))
         };
         (next..next.next_multiple_of(GROUP)).find_map(take).or_else(|| {
             let first = NEXT_GROUP.fetch_add(GROUP, Ordering::Relaxed) % COUNT as u32;
@@ -315,6 +340,7 @@ impl Entry {
     /// Changes the live object in one step, and returns what it was.
     #[inline(always)]
     pub fn update(self, change: impl Fn(Object) -> Object) -> Option<Object> {
+        self.settle();
         loop {
             let object = self.object()?;
             if self.replace(object.0, change(object).0, threads::only_one()) {

@@ -12,6 +12,7 @@ use crate::collections::list::List;
 use crate::collections::store::{self, Store};
 use crate::collections::tree::Tree;
 use crate::os::cell::{Ref, Relaxed, Zeroed};
+use crate::os::{owner, threads};
 use core::mem::MaybeUninit;
 
 static POOLS: Store<Pool> = Store::new();
@@ -133,6 +134,18 @@ impl Pools {
         sparse
     }
 
+    /// Lets any thread change the span's blocks. If that keeps happening, its whole pool follows.
+    #[cold]
+    pub fn share(&self, span: &'static Span) {
+        match Open::existing(self, span.shard()).filter(|open| open.owns(span)) {
+            Some(open) if open.shard.note_sharing(1) => {
+                _ = open.shard.note_sharing(open.share_all())
+            }
+            Some(_open) => owner::share(|| [&span.user].into_iter()),
+            None => (),
+        }
+    }
+
     /// Makes a wide span's one slot hold `room` bytes, without copying, and returns the offset from
     /// which it is all zeros. Only a mapping can shrink or move. The caller has claimed the block.
     pub fn resize_wide(&self, span: &'static Span, room: usize, may_move: bool) -> Option<usize> {
@@ -213,6 +226,7 @@ impl<'a> Open<'a> {
     }
 
     fn add(&self, span: &'static Span) {
+        span.user.reset(self.shard.trusts_one_user());
         span.adopt(self.heap.key(), self.shard.index, self.shard.next_serial());
         self.pool.spans.push_back(span);
         self.set_ordered(span, true);
@@ -284,8 +298,15 @@ impl<'a> Open<'a> {
         }
     }
 
+    /// Returns how many spans there are.
+    fn share_all(&self) -> usize {
+        owner::share(|| self.spans().map(|span| &span.user));
+        self.spans().count()
+    }
+
     /// Gives up every span, and the pool itself.
     pub fn destroy(self) {
+        (!threads::only_one()).then(|| self.share_all());
         self.heap.pools[self.shard.index].set(None);
         self.pool.partial.iter().for_each(List::clear);
         self.pool.is_ordered.set(false);

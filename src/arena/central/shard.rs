@@ -16,6 +16,8 @@ pub const SHARDS: usize = 16;
 /// For one shard, and for all that have threads.
 const MAX_SPARE_BYTES: usize = 4 << 20;
 const MAX_SPARE_BYTES_IN_ALL: usize = 16 << 20;
+/// Sharing a span takes a system call, so this many new ones are then shared from the start.
+const DISTRUST_STEP: usize = 256;
 
 pub static LOCKS: [Lock; SHARDS] = [const { Lock::new() }; SHARDS];
 static ALL: [Shard; SHARDS] = [const { zeroed() }; SHARDS];
@@ -26,6 +28,7 @@ struct Shard {
     threads: AtomicUsize,
     last_serial: Relaxed<usize>,
     spare_bytes: Relaxed<usize>,
+    distrust: Relaxed<usize>,
     /// Empty spans by class, ready for any heap that is not executable.
     spares: [List<Span>; SPAN_CLASSES],
 }
@@ -76,6 +79,17 @@ impl Locked {
     pub fn next_serial(&self) -> usize {
         self.shard.last_serial.set(self.shard.last_serial.get().wrapping_add(1));
         self.shard.last_serial.get().wrapping_mul(SHARDS) + self.index
+    }
+
+    /// Whether a new span is to have the caller as its only user.
+    pub fn trusts_one_user(&self) -> bool {
+        self.shard.distrust.get().checked_sub(1).map(|less| self.shard.distrust.set(less)).is_none()
+    }
+
+    /// True if that has been frequent.
+    pub fn note_sharing(&self, spans: usize) -> bool {
+        self.shard.distrust.add(spans.max(DISTRUST_STEP));
+        self.shard.distrust.get() > 8 * DISTRUST_STEP
     }
 
     /// An empty span of any class but the large one, for blocks at a multiple of `align`, and whether

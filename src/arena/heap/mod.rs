@@ -17,7 +17,7 @@ use super::span::place::{Claim, Live, Place};
 use super::span::state::Block;
 use crate::collections::store;
 use crate::os::cell::{Relaxed, Zeroed};
-use crate::os::memory;
+use crate::os::{memory, threads};
 use little::Traffic;
 
 /// From this size on, a block's pages are given back to clear them: the program may never use most.
@@ -145,6 +145,14 @@ impl Heap {
         Place::find_surely(Some(self.key()).filter(|&key| key != 0)?, address)?.live()
     }
 
+    /// `live`, for a caller that will change the block.
+    #[inline]
+    fn live_to_change(&self, address: usize) -> Option<Live> {
+        let is_held = |live: &Live| !threads::only_one() && live.span.user.is_another();
+        self.live(address)
+            .inspect(|live| _ = is_held(live).then(|| self.backing.pools.share(live.span)))
+    }
+
     /// The live block of this heap that starts at `address`.
     pub fn block(&self, address: usize) -> Option<Block> {
         let mixed = || self.with_mixed_block(address, |found| Some(found.block(address)));
@@ -153,7 +161,7 @@ impl Heap {
 
     /// None also if memory has run out.
     pub fn set_tag(&self, address: usize, tag: u16) -> Option<()> {
-        self.live(address)?.set_tag(tag)
+        self.live_to_change(address)?.set_tag(tag)
     }
 
     /// Frees a live block. `before` sees it once no other call can free it, and may not take a lock.
@@ -170,7 +178,7 @@ impl Heap {
         before: impl FnOnce(Block),
     ) -> Option<()> {
         let thread = Thread::for_freeing();
-        let Some(live) = self.live(address) else {
+        let Some(live) = self.live_to_change(address) else {
             return self.with_mixed_block(address, |found| {
                 wanted(found.block(address)).then(|| before(found.block(address)))?;
                 self.free_mixed(thread, found);

@@ -40,7 +40,7 @@ impl Heap {
 
     fn try_resize(&'static self, change: Change) -> Option<usize> {
         let Change { old, size, may_move, .. } = change;
-        let live = self.live(old.address);
+        let live = self.live_to_change(old.address);
         let slot_bytes = match live {
             Some(live) => (live.size() == old.size).then(|| live.span.slot_bytes())?,
             None => self.with_mixed_block(old.address, |found| Some(found.slot_bytes()))?,

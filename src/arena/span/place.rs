@@ -71,6 +71,7 @@ impl Place {
             return self.live_with(tagged)?.claim();
         };
         let slot = Slot { address: self.address, state: self.span.state(self.index) };
+        self.span.user.is_shared().then_some(())?;
         let word = (self.span.serial() == serial).then(|| slot.state.0.swap(0, AcqRel))?;
         if is_of_kind(word, tagged) && self.span.serial() == serial {
             return Some(Claim(Live { span: self.span, slot, word, serial: self.serial }));
@@ -79,6 +80,14 @@ impl Place {
             _ = slot.state.0.compare_exchange(0, word, AcqRel, Acquire);
         }
         None
+    }
+
+    /// The same for the span's `user`, which needs no serial: the record cannot have become its own
+    /// during the call. The caller has a state.
+    #[inline(always)]
+    pub fn claim_as_user(self, tagged: bool) -> Option<Claim> {
+        let live = self.live_with(tagged)?;
+        live.span.user.if_me(|| live.slot.state.0.store(0, Release)).map(|()| Claim(live))
     }
 
     #[inline(always)]
@@ -94,7 +103,8 @@ fn is_of_kind(word: u16, tagged: bool) -> bool {
     if tagged { word & TAGGED != 0 } else { word as i16 > 0 }
 }
 
-/// A block that was live a moment ago. Changing it fails if another call has done so first.
+/// A block that was live a moment ago. Changing it fails if another call has done so first, or if
+/// another thread is its span's `user`.
 #[derive(Clone, Copy)]
 pub struct Live {
     pub span: &'static Span,
@@ -131,6 +141,12 @@ impl Live {
         };
         // A stale caller may sleep, at any point, while the record goes to another span.
         let is_current = || self.span.serial() == serial;
+        let is_same = || state.load(Acquire) == self.word && is_current();
+        let (user, store) = (&self.span.user, || is_same().then(|| state.store(word, Release)));
+        if let Some(Some(stored)) = user.is_me().then(|| user.if_me(store)) {
+            return stored;
+        }
+        (!user.is_another()).then_some(())?;
         is_current().then(|| state.compare_exchange(self.word, word, AcqRel, Acquire))?.ok()?;
         if !is_current() {
             _ = state.compare_exchange(word, self.word, AcqRel, Acquire);

@@ -13,6 +13,7 @@ use crate::collections::store::Store;
 use crate::collections::tree::{Branches, node};
 use crate::os::cell::{Ref, Relaxed, Zeroed};
 use crate::os::memory;
+use crate::os::owner::Owner;
 use crate::os::pair::Pair;
 use core::mem::MaybeUninit;
 use core::ops::Range;
@@ -49,6 +50,8 @@ pub struct Span {
     /// No slot from here on has been handed out since the last reset. A mixed span counts its blocks
     /// here, once its heap is promoted.
     pub reached: Relaxed<u16>,
+    /// The thread, if any, that changes state words without atomics. Set before `serial`.
+    pub user: Owner,
     by_class: Links<Span>,
     pub vacant: [Relaxed<u64>; MAX_SLOTS / 64],
     all: Links<Span>,
@@ -56,8 +59,6 @@ pub struct Span {
     /// Where its memory is from: one or the other.
     pub chunk: Ref<Chunk>,
     pub mapping: Ref<Mapping>,
-    /// Moves the next field to the cache line of the first state words.
-    _padding: u64,
     /// Last, so that `State::set_wide` finds it just before the first state word.
     pub(super) wide_size: Relaxed<usize>,
 }
