@@ -48,8 +48,10 @@ $(LIBDIR_BUILD)/$(SONAME): cargo-build
 $(SHARED): $(LIBDIR_BUILD)/$(SONAME)
 	ln -sf $(SONAME) $@
 
-$(LIBDIR_BUILD)/$(MALLOC_SONAME): src/malloc/malloc.c $(HEADERS) $(SHARED)
-	$(CC) $(CFLAGS) $(WARNINGS) -Iinclude -fPIC -fno-plt -fno-builtin -shared $< -o $@ $(LDFLAGS) \
+# Its calls to its own functions must reach a program's replacements.
+$(LIBDIR_BUILD)/$(MALLOC_SONAME): $(wildcard src/malloc/*) $(HEADERS) $(SHARED)
+	$(CC) $(CFLAGS) $(WARNINGS) -Iinclude -fPIC -fno-plt -fno-builtin -fexceptions -fsemantic-interposition \
+		-falign-functions=64 -shared $(filter %.c,$^) -o $@ $(filter-out %-Bsymbolic-functions,$(LDFLAGS)) \
 		-L$(LIBDIR_BUILD) -lkernel32 -Wl,-soname,$(MALLOC_SONAME),-rpath,'$$ORIGIN',-z,defs,-z,now,-z,nodelete
 
 $(MALLOC): $(LIBDIR_BUILD)/$(MALLOC_SONAME)

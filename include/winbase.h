@@ -171,6 +171,14 @@ struct _K32MEM_MALLOC_USAGE {
 
 typedef struct _K32MEM_MALLOC_USAGE K32MEM_MALLOC_USAGE;
 
+struct _K32MEM_MALLOC_PLACES {
+  LPCVOID Tls;
+  LPCVOID Classes;
+  LPCVOID Recent;
+};
+
+typedef struct _K32MEM_MALLOC_PLACES K32MEM_MALLOC_PLACES;
+
 typedef LONG (*K32MEM_REGISTRATION)(LPVOID context);
 
 struct _WIN32_MEMORY_RANGE_ENTRY {
@@ -812,6 +820,11 @@ BOOL k32mem_malloc_trim(void);
  kept for any heap to reuse. Takes time in proportion to the heap.
  */
 K32MEM_MALLOC_USAGE k32mem_malloc_usage(void);
+
+/*
+ For libk32mem_malloc.so alone. Gives NULLs unless it was built for this very layout of the heap.
+ */
+K32MEM_MALLOC_PLACES k32mem_malloc_places(const SIZE_T *layout, SIZE_T count);
 
 /*
  Runs a function that registers fork handlers, and returns its result. The library's own handlers

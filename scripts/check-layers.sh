@@ -6,7 +6,7 @@ cd "$1"
 export LC_ALL=C
 
 # Top to bottom. Names joined by "=" are one level, and may not import each other.
-layers='abi win32=os2 diagnostics arena/mod arena/fast arena/heap arena/cache arena/central arena/span
+layers='abi win32=os2 diagnostics arena/mod arena/direct arena/fast arena/heap arena/cache arena/central arena/span
     arena/pages collections os'
 # The files of these folders must also be free of circles.
 ordered='os collections diagnostics arena/cache arena/central arena/span arena/pages'

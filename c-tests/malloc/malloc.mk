@@ -27,8 +27,29 @@ $(MT_PROBES): $(MT_OUT)/%/probe: $(MT_OUT)/obj/probe.o $(MALLOC)
 	@mkdir -p $(@D)
 	@$(CC) $(CFLAGS) $< $(MT_LINK) $(MT_LINK_$*) -o $@
 
-.PHONY: test-malloc test-software
-test: test-malloc
+$(MT_OUT)/direct: $(MT_OUT)/obj/direct.o $(MALLOC)
+	@$(CC) $(CFLAGS) $< $(MT_LINK) $(MT_LINK_malloc-first) -o $@
+
+MT_OPERATORS := $(addprefix $(MT_OUT)/operators-,linked replaced static plugin)
+MT_CXX_linked = -lk32mem_malloc
+MT_CXX_replaced = -DREPLACED -Wno-sized-deallocation
+MT_CXX_static = -DSTATIC_RUNTIME -static-libstdc++ -lk32mem_malloc
+MT_CXX_plugin = -shared
+
+$(MT_OPERATORS): $(MT_OUT)/operators-%: c-tests/malloc/operators.cpp $(HEADERS) $(MALLOC)
+	@mkdir -p $(@D)
+	@$(CXX) -std=c++17 -fsized-deallocation -fPIC $(WARNINGS) -Iinclude $< $(MT_LINK) -lkernel32 $(MT_CXX_$*) -o $@
+
+.PHONY: test-malloc test-direct test-operators test-software
+test: test-malloc test-direct
+
+test-direct: $(MT_OUT)/direct
+	@$<
+
+test-operators: $(MT_OPERATORS) $(MT_OUT)/direct
+	@$(MT_OUT)/operators-linked && $(MT_OUT)/operators-static && $(MT_OUT)/direct $(MT_OUT)/operators-plugin
+	@LD_PRELOAD=$(abspath $(MALLOC)) $(MT_OUT)/operators-replaced
+	@echo "operator new and delete: linked, replaced, with a static C++ library, and in a plug-in"
 
 test-malloc: $(MT_SUITES) $(MT_PROBES)
 	@sh c-tests/malloc/run.sh $(MT_OUT) $(abspath $(LIBDIR_BUILD))

@@ -3,7 +3,7 @@
 
 use super::counted;
 use super::types::{BOOL, LONG, LPCVOID, LPVOID, SIZE_T};
-use crate::arena::{self, Request, fast};
+use crate::arena::{self, Request, direct, fast};
 use crate::diagnostics::Call;
 use crate::diagnostics::profile::{MEDIUM, SMALL, gated};
 use crate::os::{errno, fork, memory, threads};
@@ -198,6 +198,31 @@ pub extern "system" fn k32mem_malloc_usage() -> K32MEM_MALLOC_USAGE {
         cbCommitted: summary.committed,
         cbRetained: arena::retained(),
     }
+}
+
+#[repr(C)]
+pub struct _K32MEM_MALLOC_PLACES {
+    pub Tls: LPCVOID,
+    pub Classes: LPCVOID,
+    pub Recent: LPCVOID,
+}
+pub type K32MEM_MALLOC_PLACES = _K32MEM_MALLOC_PLACES;
+
+/// For libk32mem_malloc.so alone. Gives NULLs unless it was built for this very layout of the heap,
+/// and there is no profile.
+#[unsafe(no_mangle)]
+pub unsafe extern "system" fn k32mem_malloc_places(
+    layout: *const SIZE_T,
+    count: SIZE_T,
+) -> K32MEM_MALLOC_PLACES {
+    win32::start();
+    // A profile has to count every allocation.
+    let is_whole = !crate::diagnostics::profile::is_on() && !layout.is_null() && count == direct::LAYOUT.len();
+    // SAFETY: the caller's list has that many.
+    let agrees =
+        is_whole && unsafe { core::slice::from_raw_parts(layout, count) } == direct::LAYOUT;
+    let [Tls, Classes, Recent] = if agrees { direct::places() } else { [ptr::null(); 3] };
+    K32MEM_MALLOC_PLACES { Tls, Classes, Recent }
 }
 
 pub type K32MEM_REGISTRATION = Option<unsafe extern "system" fn(context: LPVOID) -> LONG>;

@@ -1,6 +1,6 @@
 //! The allocator. It knows nothing of Windows, and stores nothing in or beside a block.
 //!
-//! Each layer uses only those listed after it: `fast`, `heap`, `cache`, `central`, `span`, `pages`.
+//! Each layer uses only those listed after it: `direct`, `fast`, `heap`, `cache`, `central`, `span`, `pages`.
 //!
 //! | Word | Meaning here |
 //! |---|---|
@@ -18,6 +18,7 @@
 
 mod cache;
 mod central;
+pub mod direct;
 pub mod fast;
 mod heap;
 mod pages;

@@ -1,11 +1,13 @@
 /*
- * libk32mem_malloc.so: glibc's replaceable calls, forwarded to libkernel32.so.
+ * libk32mem_malloc.so: glibc's replaceable calls, on the process heap of libkernel32.so.
  *
  * It holds no heap of its own and names that library as a dependency. So there is one process
  * heap, whichever of the two is loaded first and however.
  */
 #define _GNU_SOURCE
 #include <winbase.h>
+
+#include "direct.h"
 
 #include <dlfcn.h>
 #include <limits.h>
@@ -15,13 +17,31 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-void *malloc(size_t size) { return k32mem_malloc(size); }
+void *malloc(size_t size) { return take_directly(&gate_of_malloc, size) ?: k32mem_malloc(size); }
 
 void *calloc(size_t count, size_t size) { return k32mem_calloc(count, size); }
 
 void *realloc(void *block, size_t size) { return k32mem_realloc(block, size); }
 
-void free(void *block) { k32mem_free(block); }
+void free(void *block)
+{
+    if (!give_directly(&gate_of_malloc, block))
+        k32mem_free(block);
+}
+
+/* The size is never used: the heap knows it. */
+void free_sized(void *block, size_t size)
+{
+    (void)size;
+    if (!give_directly(&gate_of_new, block))
+        free(block);
+}
+
+void free_aligned_sized(void *block, size_t alignment, size_t size)
+{
+    (void)alignment;
+    free_sized(block, size);
+}
 
 size_t malloc_usable_size(void *block) { return k32mem_malloc_usable_size(block); }
 

@@ -67,11 +67,11 @@ fn most_slots(class: usize) -> usize {
 /// The first four fields are addresses in each bin's array, and zero until the bin is first needed.
 #[repr(C)]
 pub struct Bins {
-    top: [AtomicUsize; CLASSES],
+    pub(in crate::arena) top: [AtomicUsize; CLASSES],
     /// `base`, or above any `top` while the bins are closed.
-    floor: [Relaxed<usize>; CLASSES],
+    pub(in crate::arena) floor: [Relaxed<usize>; CLASSES],
     /// The end of the bin's room, or zero while the bins are closed.
-    limit: [Relaxed<usize>; CLASSES],
+    pub(in crate::arena) limit: [Relaxed<usize>; CLASSES],
     base: [Relaxed<usize>; CLASSES],
     /// The slots from `base` up that have been taken since the bins were closed.
     taken: [Relaxed<u16>; CLASSES],

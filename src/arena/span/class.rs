@@ -31,7 +31,7 @@ const fn smallest_holding(size: usize) -> usize {
     LINEAR_CLASSES + 4 * (doubling - LINEAR_MAX.ilog2()) as usize + quarter
 }
 
-static SMALL_CLASS: [u8; SMALL_MAX / ALIGN + 1] = {
+pub static SMALL_CLASS: [u8; SMALL_MAX / ALIGN + 1] = {
     let mut table = [0; SMALL_MAX / ALIGN + 1];
     let mut step = 0;
     while step < table.len() {

@@ -22,7 +22,7 @@ static ROOT: [Ref<Leaf>; LEAVES] = [const { Ref::none() }; LEAVES];
 /// The entries again, flat, with addresses 4 GiB apart sharing one. Each has its span's `hint` in its
 /// low bits: a free needs that first, and would otherwise wait for a second load.
 #[unsafe(link_section = ".bss.k32mem_tables")]
-static RECENT: [AtomicUsize; 1 << 19] = [const { AtomicUsize::new(0) }; 1 << 19];
+pub static RECENT: [AtomicUsize; 1 << 19] = [const { AtomicUsize::new(0) }; 1 << 19];
 /// Guards adding leaves. Readers take no lock.
 pub static LOCK: Lock = Lock::new();
 /// A leaf mapped ahead of need, for `prepare_move`.
