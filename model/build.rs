@@ -16,6 +16,7 @@ const FILES: &[&str] = &[
     "collections/tree.rs",
     "os/bias.rs",
     "os/cell.rs",
+    "os/hint.rs",
     "os/lock.rs",
     "os/owner.rs",
     "os/pair.rs",

@@ -1,7 +1,7 @@
 //! The lowest layer: the real locks and cells, over stand-ins for the system.
 
 real!(bias = "os_bias.rs", cell = "os_cell.rs", lock = "os_lock.rs", pair = "os_pair.rs");
-real!(owner = "os_owner.rs");
+real!(hint = "os_hint.rs", owner = "os_owner.rs");
 
 /// Between a light and a heavy barrier, `membarrier` promises what two full fences do.
 pub mod barrier {

@@ -113,16 +113,17 @@ extern "C" fn alloc_metered(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOI
 
 #[inline(always)]
 pub(super) fn free(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
+    // Most programs have a second thread, so theirs is the path without a jump.
     if threads::only_one() {
-        free_recent::<true>(handle, flags, block)
+        free_alone(handle, flags, block)
     } else {
-        free_threaded(handle, flags, block)
+        free_recent::<false>(handle, flags, block)
     }
 }
 
 #[inline(never)]
-extern "C" fn free_threaded(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
-    free_recent::<false>(handle, flags, block)
+extern "C" fn free_alone(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
+    free_recent::<true>(handle, flags, block)
 }
 
 #[inline(always)]

@@ -18,6 +18,7 @@ use super::span::class::{self, ALIGN, LARGE, SHAPES, SMALL_CLASSES, SMALL_MAX};
 use super::span::place::Place;
 use super::span::{granule, map};
 use crate::os::bias::Inside;
+use crate::os::hint::unlikely;
 use crate::os::{memory, threads};
 use core::ptr::NonNull;
 
@@ -32,7 +33,7 @@ fn block(address: usize) -> NonNull<u8> {
 
 #[inline(always)]
 fn finish(address: usize, size: usize, zero: bool) -> NonNull<u8> {
-    if zero {
+    if unlikely(zero) {
         // SAFETY: the slot is ours, and its size is a multiple of `ALIGN`.
         return unsafe { memory::clear(block(address), (size + ALIGN - 1) & !(ALIGN - 1)) };
     }

@@ -20,6 +20,7 @@ pub mod forker;
 pub mod futex;
 pub mod gate;
 pub mod helper;
+pub mod hint;
 pub mod huge;
 mod limits;
 pub mod loader;

@@ -2,6 +2,7 @@
 //! swap. The first other thread to change one *shares* them all, as `bias` revokes a lock.
 
 use super::bias::Holder;
+use super::hint::unlikely;
 use super::tls::{self, Root};
 use super::{barrier, memory};
 use core::sync::atomic::AtomicUsize;
@@ -49,7 +50,7 @@ impl Owner {
     /// Whether atomic swaps are safe. Until a `reset` they then stay so.
     #[inline(always)]
     pub fn is_shared(&self) -> bool {
-        self.0.load(Acquire) == SHARED
+        unlikely(self.0.load(Acquire) == SHARED)
     }
 
     /// If not, the caller's atomic swaps are safe, even while it is being asked to leave.
@@ -71,7 +72,7 @@ impl Owner {
     /// Makes words that are never `reset` the caller's, if they are unclaimed, or else shares them.
     #[inline]
     pub fn settle(&self) {
-        if self.is_another() {
+        if !self.is_me() && !self.is_shared() {
             _ = self.0.compare_exchange(UNCLAIMED, me_if_able(), AcqRel, Acquire);
             share(|| [self].into_iter());
         }

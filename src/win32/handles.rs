@@ -149,9 +149,9 @@ fn map_table() -> Option<&'static [Public; COUNT]> {
 /// Follows a data block that was moved or freed through its own pointer. A busy object's holder is
 /// the one doing that, or will find its block gone.
 pub fn redirect(tag: u16, old: usize, new: usize) {
-    let Some(entry) = Entry::numbered(tag).map(Entry::settle) else { return };
+    let Some(entry) = Entry::numbered(tag) else { return };
     loop {
-        let word = entry.word().load(Acquire);
+        let word = entry.settle().word().load(Acquire);
         if word & (LIVE | BUSY) != LIVE || Object(word).data() != old {
             return;
         }
@@ -212,7 +212,7 @@ impl Entry {
         &OWNERS[usize::from(self.index) / GROUP as usize]
     }
 
-    /// Call before loading the word, unless `replace` may fail for no reason.
+    /// Call before loading the word. `replace` fails in a group that is another thread's.
     #[inline]
     fn settle(self) -> Self {
         if !threads::only_one() {
@@ -224,8 +224,10 @@ impl Entry {
     #[inline(always)]
     fn replace(self, loaded: u64, new: u64, alone: bool) -> bool {
         let (owner, word) = (self.owner(), self.word());
-        (!alone && owner.is_me() && owner.if_me(|| word.store(new, Release)).is_some())
-            || ((alone || !owner.is_another()) && threads::replace(word, loaded, new, alone))
+        if !alone && owner.is_me() {
+            return owner.if_me(|| word.store(new, Release)).is_some();
+        }
+        (alone || owner.is_shared()) && threads::replace(word, loaded, new, alone)
     }
 
     fn lock(self) -> Guard<'static> {
@@ -340,9 +342,8 @@ impl Entry {
     /// Changes the live object in one step, and returns what it was.
     #[inline(always)]
     pub fn update(self, change: impl Fn(Object) -> Object) -> Option<Object> {
-        self.settle();
         loop {
-            let object = self.object()?;
+            let object = self.settle().object()?;
             if self.replace(object.0, change(object).0, threads::only_one()) {
                 return Some(object);
             }
