@@ -822,7 +822,8 @@ BOOL k32mem_malloc_trim(void);
 K32MEM_MALLOC_USAGE k32mem_malloc_usage(void);
 
 /*
- For libk32mem_malloc.so alone. Gives NULLs unless it was built for this very layout of the heap.
+ For libk32mem_malloc.so alone. Gives NULLs unless it was built for this very layout of the heap,
+ and there is no profile.
  */
 K32MEM_MALLOC_PLACES k32mem_malloc_places(const SIZE_T *layout, SIZE_T count);
 

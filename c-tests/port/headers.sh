@@ -32,4 +32,6 @@ try clang c c89 -D_WIN32
 try clang++ c++ c++98 -DUNICODE
 wait "$gcc_job"
 ${CC:-cc} -Wall -Werror -Iinclude -fsyntax-only "$here/own_shim.c"
+strictly "${CC:-cc}" "$here/own_mman.c" -o "$scratch/mman" -L"$lib" -Wl,-rpath,"$lib" -lk32mem_port -lkernel32
+"$scratch/mman"
 echo "port headers: each compiles alone, and the idioms work in C and C++"

@@ -217,7 +217,8 @@ pub unsafe extern "system" fn k32mem_malloc_places(
 ) -> K32MEM_MALLOC_PLACES {
     win32::start();
     // A profile has to count every allocation.
-    let is_whole = !crate::diagnostics::profile::is_on() && !layout.is_null() && count == direct::LAYOUT.len();
+    let is_whole =
+        !crate::diagnostics::profile::is_on() && !layout.is_null() && count == direct::LAYOUT.len();
     // SAFETY: the caller's list has that many.
     let agrees =
         is_whole && unsafe { core::slice::from_raw_parts(layout, count) } == direct::LAYOUT;

@@ -10,6 +10,7 @@
 #define WEAK extern __attribute__((weak, visibility("default")))
 
 WEAK const char *k32mem_default_options;
+WEAK intptr_t _get_osfhandle(int);
 WEAK char __libc_single_threaded;
 WEAK void **__libc_stack_end;
 WEAK void __asan_get_shadow_mapping(size_t *, size_t *);
@@ -21,6 +22,11 @@ WEAK void __lsan_unregister_root_region(const void *, size_t);
 const char *k32mem_glue_default_options(void)
 {
     return &k32mem_default_options ? k32mem_default_options : NULL;
+}
+
+bool k32mem_glue_has_osfhandle(void)
+{
+    return _get_osfhandle != NULL;
 }
 
 /* NULL before glibc 2.32. */

@@ -3,6 +3,7 @@
 use super::cell::Relaxed;
 use super::file::File;
 use super::memory::{self, Access, Refusal, pointer};
+use super::mman;
 use super::{errno, tools};
 use core::ops::Range;
 
@@ -24,7 +25,7 @@ pub fn map_at(pages: Range<usize>) -> Result<(), Refusal> {
         libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_HUGETLB | libc::MAP_FIXED_NOREPLACE;
     let mapped = errno::preserved(|| {
         // SAFETY: without MAP_FIXED nothing is replaced.
-        let at = unsafe { libc::mmap(pointer(start), bytes, Access::DATA.bits(), flags, -1, 0) };
+        let at = unsafe { mman::mmap(pointer(start), bytes, Access::DATA.bits(), flags, -1, 0) };
         match (at == libc::MAP_FAILED).then(errno::get) {
             None => Ok(at.expose_provenance()),
             Some(libc::EEXIST) => Err(Refusal::Taken),
@@ -47,7 +48,7 @@ pub fn populate(pages: Range<usize>) -> bool {
     const POPULATE_WRITE: i32 = 23;
     errno::preserved(|| {
         // SAFETY: the advice changes no contents.
-        let done = unsafe { libc::madvise(pointer(pages.start), pages.len(), POPULATE_WRITE) };
+        let done = unsafe { mman::madvise(pointer(pages.start), pages.len(), POPULATE_WRITE) };
         done == 0 || ![libc::ENOMEM, libc::EFAULT].contains(&errno::get())
     })
 }

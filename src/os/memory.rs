@@ -3,6 +3,7 @@
 pub use super::address::{ADDRESS_END, Access, page_size, pointer};
 
 use super::cell::Relaxed;
+use super::mman;
 use super::options::{self, Switches};
 use super::{errno, maps, stack, tools};
 use core::ffi::c_void;
@@ -43,7 +44,7 @@ fn mmap(hint: usize, bytes: usize, access: Access, flags: i32) -> Result<usize, 
     let flags = flags | libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
     errno::preserved(|| {
         // SAFETY: no caller passes MAP_FIXED, so nothing is replaced.
-        let start = unsafe { libc::mmap(pointer(hint), bytes, access.bits(), flags, -1, 0) };
+        let start = unsafe { mman::mmap(pointer(hint), bytes, access.bits(), flags, -1, 0) };
         match (start == libc::MAP_FAILED, errno::get()) {
             (false, _) => Ok(start.expose_provenance()),
             (true, libc::ENOMEM | libc::EAGAIN) => Err(Refusal::NoMemory),
@@ -210,7 +211,7 @@ pub unsafe fn unmap_for_program(start: usize, bytes: usize) {
 pub unsafe fn unmap(start: usize, bytes: usize) {
     // SAFETY: the caller's promise.
     unsafe {
-        if bytes != 0 && errno::preserved(|| libc::munmap(pointer(start), bytes)) != 0 {
+        if bytes != 0 && errno::preserved(|| mman::munmap(pointer(start), bytes)) != 0 {
             advise(start, bytes, libc::MADV_DONTNEED);
         }
     }
@@ -253,7 +254,7 @@ pub unsafe fn vacate(pages: Range<usize>) -> bool {
     let (start, bytes) = (pages.start, pages.len());
     let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_FIXED;
     // SAFETY: the caller's promise.
-    let replace = || unsafe { libc::mmap(pointer(start), bytes, libc::PROT_NONE, flags, -1, 0) };
+    let replace = || unsafe { mman::mmap(pointer(start), bytes, libc::PROT_NONE, flags, -1, 0) };
     // The kernel may fail after it has removed the old pages. Then the hole is filled.
     errno::preserved(replace) != libc::MAP_FAILED
         || map_exactly(start, bytes, Access::empty()).is_ok()
@@ -280,13 +281,13 @@ pub fn prefer_huge_pages(start: usize, bytes: usize, huge: bool) {
 /// What `advice` does to the range must be acceptable to its users.
 unsafe fn advise(start: usize, bytes: usize, advice: i32) -> bool {
     // SAFETY: the caller's promise.
-    errno::preserved(|| unsafe { libc::madvise(pointer(start), bytes, advice) }) == 0
+    errno::preserved(|| unsafe { mman::madvise(pointer(start), bytes, advice) }) == 0
 }
 
 pub fn protect(pages: Range<usize>, access: Access) -> Result<(), Refusal> {
     errno::preserved(|| {
         // SAFETY: at worst a later access faults; no memory is freed or changed.
-        match unsafe { libc::mprotect(pointer(pages.start), pages.len(), access.bits()) } {
+        match unsafe { mman::mprotect(pointer(pages.start), pages.len(), access.bits()) } {
             0 => Ok(()),
             _ if errno::get() == libc::ENOMEM => Err(Refusal::NoMemory),
             _ => Err(Refusal::Forbidden),
@@ -296,7 +297,7 @@ pub fn protect(pages: Range<usize>, access: Access) -> Result<(), Refusal> {
 
 /// Keeps pages in physical memory, or stops doing so.
 pub fn pin(pages: Range<usize>, pinned: bool) -> bool {
-    let call = if pinned { libc::mlock } else { libc::munlock };
+    let call = if pinned { mman::mlock } else { mman::munlock };
     // SAFETY: neither call changes contents.
     errno::preserved(|| unsafe { call(pointer(pages.start), pages.len()) }) == 0
 }

@@ -28,6 +28,7 @@ pub mod lock;
 pub mod machine;
 pub mod maps;
 pub mod memory;
+mod mman;
 pub mod namesakes;
 pub mod numa;
 pub mod options;

@@ -1,6 +1,7 @@
 //! Telling Valgrind's memcheck and AddressSanitizer about our blocks. Both are found at run time.
 
 use super::cell::Relaxed;
+use super::mman;
 use super::{environment, errno};
 use core::ops::Range;
 use core::ptr;
@@ -111,7 +112,7 @@ fn drop_shadow(bytes: &Range<usize>) -> Option<Range<usize>> {
     let shadow = k32mem_glue_shadow(middle.start)..k32mem_glue_shadow(middle.end);
     let start = ptr::with_exposed_provenance_mut(shadow.start);
     // SAFETY: these private pages describe only our range, and zeros there mean "accessible".
-    let advise = || unsafe { libc::madvise(start, shadow.len(), libc::MADV_DONTNEED) };
+    let advise = || unsafe { mman::madvise(start, shadow.len(), libc::MADV_DONTNEED) };
     (errno::preserved(advise) == 0).then_some(middle)
 }
 

@@ -2,6 +2,7 @@
 
 use super::file::File;
 use super::memory::pointer;
+use super::mman;
 use super::{barrier, errno};
 use core::ops::Range;
 
@@ -58,6 +59,6 @@ pub unsafe fn force(to: usize, from: usize, bytes: usize) -> bool {
 pub fn prefetch(pages: Range<usize>) {
     // SAFETY: the advice changes no contents.
     let advise =
-        || unsafe { libc::madvise(pointer(pages.start), pages.len(), libc::MADV_WILLNEED) };
+        || unsafe { mman::madvise(pointer(pages.start), pages.len(), libc::MADV_WILLNEED) };
     errno::preserved(advise);
 }

@@ -3,6 +3,7 @@
 use super::cell::Relaxed;
 use super::descriptor::{self, Descriptor};
 use super::memory::{self, Access, Refusal, pointer};
+use super::mman;
 use super::options::{self, Switches};
 use super::{errno, stack};
 use core::ops::Range;
@@ -28,8 +29,7 @@ impl Source<'_> {
         let (access, file, offset) = (self.access.bits(), self.file.number(), self.offset as i64);
         errno::preserved(|| {
             // SAFETY: the caller's promise.
-            let start =
-                unsafe { libc::mmap64(pointer(address), bytes, access, flags, file, offset) };
+            let start = unsafe { mman::mmap(pointer(address), bytes, access, flags, file, offset) };
             match (start == libc::MAP_FAILED).then(errno::get) {
                 None => Ok(start.expose_provenance()),
                 Some(libc::EACCES | libc::EPERM | libc::ENODEV) => Err(Refusal::Forbidden),
