@@ -116,7 +116,8 @@ TEST(code_data_stack_and_heap_blocks_are_described)
         {constant, PAGE_READONLY, MEM_IMAGE},
         {in_data, ON_WINE ? PAGE_WRITECOPY : PAGE_READWRITE, MEM_IMAGE},
         {on_stack, PAGE_READWRITE, MEM_PRIVATE},
-        {malloc(8), PAGE_READWRITE, MEM_PRIVATE},
+        /* musl serves small blocks from the spare ends of modules' pages. */
+        {malloc(ON_MUSL ? MIB : 8), PAGE_READWRITE, MEM_PRIVATE},
         {new_block(GetProcessHeap(), 8, 1), PAGE_READWRITE, MEM_PRIVATE},
         {new_block(new_heap(), 5 * MIB, 1), PAGE_READWRITE, MEM_PRIVATE},
     };
