@@ -197,12 +197,11 @@ fn die(info: &mut libc::siginfo_t, context: &libc::ucontext_t) {
         libc::sigaction(signal, &default_action(), ptr::null_mut());
         // Valgrind would take a queued fault for one of its own.
         let (process, thread) = (libc::getpid(), libc::syscall(libc::SYS_gettid));
-        let queue = || {
-            libc::syscall(libc::SYS_rt_tgsigqueueinfo, process, thread, signal, &raw const *info)
-        };
-        if tools::under_valgrind() || queue() != 0 {
-            libc::syscall(libc::SYS_tgkill, process, thread, signal);
+        if !tools::under_valgrind() {
+            libc::syscall(libc::SYS_rt_tgsigqueueinfo, process, thread, signal, &raw const *info);
         }
+        // The kernel drops this if the first is pending. qemu accepts the first and loses it.
+        libc::syscall(libc::SYS_tgkill, process, thread, signal);
     }
 }
 
