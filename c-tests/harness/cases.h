@@ -89,6 +89,10 @@ _Noreturn void skip(const char *reason);
 #endif
 /* Programs are started through the command in K32MEM_TEST_RUNNER. */
 #define EMULATED (getenv("K32MEM_TEST_RUNNER") && *getenv("K32MEM_TEST_RUNNER"))
+/* An emulator passes over the longest cases and shortens others, unless K32MEM_TEST_SLOW is set. */
+#define HURRIED (EMULATED && !getenv("K32MEM_TEST_SLOW"))
+#define SKIP_IF_TOO_SLOW() SKIP_IF(HURRIED, "too slow under qemu; K32MEM_TEST_SLOW=1 runs it")
+#define REPEATS(count) (HURRIED ? ((count) + 19) / 20 : (count))
 
 /* Says where a loop has got to. The text is shown if a later check of this thread fails. */
 void context(const char *format, ...) __attribute__((format(printf, 1, 2)));

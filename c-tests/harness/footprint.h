@@ -8,12 +8,16 @@
 
 static inline SIZE_T resident(void)
 {
-    size_t pages;
-    FILE *file = fopen("/proc/self/statm", "r");
-    if (!file || fscanf(file, "%*u %zu", &pages) != 1)
-        abort();
+    /* Not statm: under an emulator, its pages need not be ours. */
+    size_t kib;
+    char line[256];
+    FILE *file = fopen("/proc/self/status", "r");
+    do {
+        if (!file || !fgets(line, sizeof line, file))
+            abort();
+    } while (sscanf(line, "VmRSS: %zu", &kib) != 1);
     fclose(file);
-    return pages * page_size();
+    return kib * KIB;
 }
 
 static inline SIZE_T resident_above(SIZE_T start)
@@ -47,6 +51,7 @@ static inline void in_one_form_only(void)
 {
     if (strcmp(library_form(), "shared") != 0)
         skip("heavy, so run in the shared form only");
+    SKIP_IF(EMULATED, "heavy, and the figures would include qemu's own memory");
 }
 
 #endif

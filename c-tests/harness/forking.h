@@ -34,7 +34,8 @@ static inline void fork_and_wait(void)
         allocate_with_locks();
         open_a_stream(NULL);
         pthread_t thread;
-        CHECK(!pthread_create(&thread, NULL, open_a_stream, NULL) && !pthread_join(thread, NULL));
+        UNLESS(EMULATED, "qemu aborts at a new thread in the child of a threaded process")
+            CHECK(!pthread_create(&thread, NULL, open_a_stream, NULL) && !pthread_join(thread, NULL));
         _exit(EXIT_SUCCESS);
     }
     int status;

@@ -114,7 +114,7 @@ void while_threads_churn(HANDLE heap, unsigned times, void (*inspect)(HANDLE hea
 {
     shared_heap = heap;
     inspector = inspect;
-    inspections_left = times;
+    inspections_left = REPEATS(times);
     run_threads(3, churn);
 }
 

@@ -13,4 +13,7 @@ struct outcome run_process(const char *path, const char *case_name, const char *
 /* Makes a crash end this process at once, with no debugger and no core file. */
 void make_crashes_quiet(void);
 
+/* Runs a case and gives the exit status. Without a path, run_process calls it in a copy of this process. */
+int run_here(const char *name);
+
 #endif

@@ -58,6 +58,8 @@ struct outcome run_process(const char *path, const char *case_name, const char *
             unsetenv("K32MEM_OPTIONS");
         unsetenv("PATH"); /* A symbolizer would slow every report down; `make test-symbols` has them. */
         alarm(seconds); /* It survives the exec. */
+        if (!path)
+            exit(run_here(case_name));
         exec_on_target(path, case_name ? "--run" : NULL, case_name);
         give_up(path);
     }

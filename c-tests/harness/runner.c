@@ -66,7 +66,7 @@ void skip(const char *reason)
     exit(STATUS_SKIPPED);
 }
 
-static int run_here(const char *name)
+int run_here(const char *name)
 {
     for (const struct test_case *test = cases; test; test = test->next) {
         if (strcmp(test->name, name) != 0)
@@ -110,7 +110,9 @@ static enum verdict judge(const struct test_case *test)
         return NOT_COUNTED;
     }
     unsigned seconds = test->seconds ? test->seconds : DEFAULT_SECONDS;
-    struct outcome outcome = run_process(own_path(), test->name, test->options, seconds);
+    /* An emulator takes ten times as long to load the suite as to run most cases. */
+    bool forks = EMULATED && !test->options && !getenv("K32MEM_OPTIONS");
+    struct outcome outcome = run_process(forks ? NULL : own_path(), test->name, test->options, seconds);
     if (outcome.status == STATUS_SKIPPED) {
         report("skip", test, outcome.out);
         return NOT_COUNTED;

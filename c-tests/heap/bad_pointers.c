@@ -157,6 +157,7 @@ TEST(no_signal_is_needed)
 
 TEST(a_mapping_past_the_end_of_its_file_is_bad)
 {
+    SKIP_IF(EMULATED, "qemu aborts when a system call reads such a page");
     FILE *empty = tmpfile();
     CHECK(empty);
     void *page = mmap(NULL, PAGE, PROT_READ | PROT_WRITE, MAP_SHARED, fileno(empty), 0);

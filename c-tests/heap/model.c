@@ -297,7 +297,7 @@ static void run_seed(unsigned long seed)
     heaps[PROCESS_HEAP] = GetProcessHeap();
     for (unsigned index = FIRST_PRIVATE_HEAP; index < HEAPS; index++)
         replace_heap(index);
-    for (int step = 0; step < STEPS; step++) {
+    for (int step = 0; step < REPEATS(STEPS); step++) {
         context("K32MEM_TEST_SEED=%lu, step %d", seed, step);
         take_step();
     }

@@ -11,7 +11,7 @@ static void (*const *jobs)(void);
 static void fork_or_work(unsigned index)
 {
     meet();
-    for (int i = 0; index == 0 && i < 40; i++)
+    for (int i = 0; index == 0 && i < REPEATS(40); i++)
         fork_and_wait();
     if (index == 0)
         done = true;

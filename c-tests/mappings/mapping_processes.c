@@ -199,6 +199,7 @@ TEST(a_descriptor_closed_behind_our_back_is_not_used_again)
 
 TEST(each_system_call_fails_or_kills_in_turn)
 {
+    SKIP_IF_TOO_SLOW();
     struct outcome outcome = run_program("interrupted_mappings", NULL);
     CHECK_CONTAINS(*outcome.err ? outcome.err : outcome.out, "survived every step");
     CHECK_EQ(outcome.status, 0);

@@ -92,6 +92,7 @@ CHILD(many_mappings_of_its_own)
 
 TEST(falls_back_once_when_blocks_use_up_the_mappings)
 {
+    SKIP_IF_TOO_SLOW();
     if (mapping_limit() > 300000)
         skip("reaching this limit on mappings would take too much memory");
     CHECK_EQ(occurrences(expect_report("mode_guard/many_blocks", "guard", SIGABRT).err, "falling back"), 1);
@@ -99,6 +100,7 @@ TEST(falls_back_once_when_blocks_use_up_the_mappings)
 
 TEST(falls_back_once_when_the_program_uses_up_the_mappings)
 {
+    SKIP_IF_TOO_SLOW();
     mapping_limit();
     struct outcome outcome = expect_report("mode_guard/many_mappings_of_its_own", "guard", SIGABRT);
     CHECK_EQ(occurrences(outcome.err, "falling back"), 1);

@@ -157,7 +157,7 @@ static void run(unsigned seed, USHORT options)
     SEL selector = seed & 2 ? new_segment(3001, 0) : 0;
     heap = WinCreateHeap(selector, seed & 4 ? 1001 : 0, below(700), 0, seed & 1 ? 128 : 0, options);
     CHECK(heap);
-    for (unsigned step = 0; step < STEPS; step++) {
+    for (unsigned step = 0; step < REPEATS(STEPS); step++) {
         context("seed %u, step %u", seed, step);
         struct slot *slot = &slots[below(SLOTS)];
         if (!below(25))

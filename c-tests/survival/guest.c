@@ -30,6 +30,7 @@ TEST(never_calls_malloc)
 
 static void expect_caches_to_be_reclaimed(void)
 {
+    SKIP_IF(EMULATED, "qemu has no robust futexes");
     struct outcome outcome = run_program("keys_taken", NULL);
     context("%s%s", outcome.out, outcome.err);
     CHECK_EQ(outcome.status, 0);
@@ -53,6 +54,7 @@ TEST(needs_no_pthread_key_at_all)
 
 TEST(starts_no_thread)
 {
+    SKIP_IF(EMULATED, "qemu has a thread of its own");
     use_every_family();
     char status[8192] = "";
     FILE *file = fopen("/proc/self/status", "r");

@@ -99,8 +99,10 @@ static void (*const uses[])(void) = {use_blocks, use_handles, use_heaps_and_page
 
 static void use_everything(void)
 {
+    /* qemu aborts at a new thread in the child of a threaded process. */
     for (size_t i = 0; i < COUNT(uses); i++)
-        uses[i]();
+        if (!EMULATED || uses[i] != start_a_thread)
+            uses[i]();
 }
 
 static void fork_and_use_everything(void)
@@ -135,7 +137,7 @@ static void fork_or_work(unsigned index)
 TEST(the_child_can_use_every_heap)
 {
     make_heaps();
-    forks = 100;
+    forks = REPEATS(100);
     run_threads(COUNT(uses) + 1, fork_or_work);
 }
 
@@ -168,7 +170,7 @@ TEST(other_fork_handlers_may_allocate)
 {
     make_heaps();
     CHECK_EQ(pthread_atfork(use_blocks, use_blocks, use_blocks), 0);
-    forks = 20;
+    forks = REPEATS(20);
     run_threads(COUNT(uses) + 1, fork_or_work);
 }
 
@@ -186,7 +188,7 @@ static void fork_or_flush(unsigned index)
     FILE *file = fopencookie(NULL, "w", (cookie_io_functions_t){.write = allocating_write});
     CHECK(file);
     meet();
-    for (unsigned i = 0; index < 2 && i < 50; i++)
+    for (unsigned i = 0; index < 2 && i < REPEATS(50u); i++)
         fork_and_wait();
     if (index == 0)
         done = true;

@@ -8,6 +8,7 @@
 /* Set before the exec, so that the library has to start under the limit too. */
 static void run_under_limit(const char *child, const char *options)
 {
+    SKIP_IF(EMULATED, "qemu ignores limits on memory");
     CHECK_EQ(setrlimit(RLIMIT_AS, &(struct rlimit){256 * MIB, 256 * MIB}), 0);
     struct outcome outcome = run_child(child, options);
     fputs(outcome.err, stderr);
@@ -115,6 +116,7 @@ TEST(each_call_fails_with_its_own_error)
 
 TEST(any_system_call_may_fail)
 {
+    SKIP_IF(EMULATED, "it starts qemu anew for each system call that it fails");
     in_one_form_only();
     struct outcome outcome = run_program("failing_system_calls", NULL);
     fputs(outcome.err, stderr);

@@ -27,6 +27,7 @@ TEST(a_hundred_thousand_heaps_are_cheap)
 #if SIZE_MAX > UINT32_MAX
 TEST(blocks_above_4_gib_work)
 {
+    SKIP_IF(EMULATED, "the runner caps qemu's addresses");
     const SIZE_T size = 4096 * MIB + 12345, grown = size + 100 * MIB;
     void *probe = VirtualAlloc(NULL, grown, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE);
     if (!probe)
@@ -150,6 +151,7 @@ TEST(memory_is_linear_in_handles)
 
 TEST(ten_times_the_churn_takes_no_more_memory)
 {
+    SKIP_IF_TOO_SLOW();
     enum { STEPS = 200000 };
     static void *blocks[10000];
     uint64_t random = 1;

@@ -92,7 +92,7 @@ static void work(unsigned index)
     uint64_t random = seed * THREADS + index;
     context("round %u, thread %u", (unsigned)seed, index);
     meet();
-    for (unsigned step = 0; step < STEPS; step++) {
+    for (unsigned step = 0; step < REPEATS(STEPS); step++) {
         struct slot *slot = &slots[next_random(&random) % COUNT(slots)];
         if (!atomic_exchange(&slot->taken, true)) {
             change(slot, &random);

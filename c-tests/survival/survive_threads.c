@@ -26,6 +26,7 @@ static void run_short_threads(void (*body)(unsigned index))
 
 TEST(ten_thousand_threads_leave_little_behind)
 {
+    SKIP_IF_TOO_SLOW();
     heap = GetProcessHeap();
     run_short_threads(leave_one_block);
 }
@@ -45,6 +46,7 @@ static void arrange_destructor(unsigned index)
 
 TEST(thread_destructors_that_allocate_leave_little_behind)
 {
+    SKIP_IF_TOO_SLOW();
     heap = new_heap();
     /* The library's key must exist first, so that its destructor runs before ours. */
     soil(heap, 100);

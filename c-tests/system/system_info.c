@@ -63,7 +63,8 @@ TEST(the_memory_figures_fit_together)
     CHECK(status.ullAvailPageFile <= status.ullTotalPageFile);
     CHECK(status.ullAvailVirtual > 0 && status.ullAvailVirtual <= status.ullTotalVirtual);
     CHECK(is_near(status.dwMemoryLoad, 100 - 100 * status.ullAvailPhys / status.ullTotalPhys, 1));
-    CHECK(is_near(status.ullTotalVirtual, (uintptr_t)system_info().lpMaximumApplicationAddress, MIB));
+    UNLESS(EMULATED, "the runner caps qemu's addresses")
+        CHECK(is_near(status.ullTotalVirtual, (uintptr_t)system_info().lpMaximumApplicationAddress, MIB));
     CHECK_EQ(status.ullAvailExtendedVirtual, 0);
 }
 

@@ -50,6 +50,7 @@ static bool prefers_node_0(const void *mapping)
 
 TEST(the_kernel_knows_the_preference_even_after_a_decommit)
 {
+    SKIP_IF(EMULATED, "qemu does not pass on a preference for a node");
     char *base = SUCCEEDS(on_node(GetCurrentProcess(), 0));
     CHECK(prefers_node_0(base));
     SUCCEEDS(VirtualFree(base, 0, MEM_DECOMMIT));

@@ -101,7 +101,8 @@ TEST(reclaiming_tells_the_truth_and_makes_pages_safe_again)
         CHECK_EQ(result, base[i * PAGE + PAGE - i] == 7 ? ERROR_SUCCESS : ERROR_BUSY);
         lost += result == ERROR_BUSY;
     }
-    CHECK(lost > 0);
+    UNLESS(EMULATED, "qemu ignores the advice to take pages")
+        CHECK(lost > 0);
     CHECK_RUN(base, COUNT * PAGE, PAGE_READWRITE);
 }
 

@@ -313,6 +313,7 @@ static uint64_t own_bytes(const char *name)
 #if SIZE_MAX > UINT32_MAX
 TEST(a_huge_reservation_costs_no_memory)
 {
+    SKIP_IF(EMULATED, "the runner caps qemu's addresses");
     const SIZE_T size = 64 * KIB * MIB;
     uint64_t before = own_bytes("VmRSS:") + own_bytes("VmData:");
     char *base = SUCCEEDS(VirtualAlloc(NULL, size, MEM_RESERVE, PAGE_READWRITE));
@@ -332,6 +333,7 @@ TEST(a_decommit_gives_memory_back)
 
 TEST(aligning_a_reservation_leaks_no_addresses)
 {
+    SKIP_IF(EMULATED, "the figures include qemu's own memory");
     free_range(PAGE);
     uint64_t before = own_bytes("VmSize:");
     for (SIZE_T round = 0; round < 5000; round++)
@@ -341,6 +343,7 @@ TEST(aligning_a_reservation_leaks_no_addresses)
 
 TEST(a_failed_commit_keeps_the_reservation)
 {
+    SKIP_IF(EMULATED, "qemu ignores limits on memory");
     char *base = reserve(256 * MIB), *kept = base + 4 * PAGE;
     fill(SUCCEEDS(VirtualAlloc(kept, PAGE, MEM_COMMIT, PAGE_READWRITE)), PAGE, 1);
     protect(kept, PAGE, PAGE_READONLY);

@@ -36,6 +36,7 @@ TEST(a_decommit_returns_the_commit_charge)
 
 TEST(a_failed_commit_keeps_no_charge)
 {
+    SKIP_IF(EMULATED, "qemu ignores limits on memory");
     char *base = reserve(256 * MIB), *kept = base + 4 * PAGE;
     fill(SUCCEEDS(VirtualAlloc(kept, PAGE, MEM_COMMIT, PAGE_READWRITE)), PAGE, 1);
     rlim_t room = proc_bytes("/proc/self/status", "VmData:") + 16 * MIB;

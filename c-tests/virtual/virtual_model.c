@@ -315,7 +315,7 @@ static void run_seed(unsigned long seed)
 #endif
     };
     random_state = seed;
-    for (unsigned step = 0; step < STEPS; step++) {
+    for (unsigned step = 0; step < REPEATS(STEPS); step++) {
         context("seed %lu, step %u", seed, step);
         actions[below(COUNT(actions))]();
         /* Faults and queries of holes are slow, so most steps look at a sample. */

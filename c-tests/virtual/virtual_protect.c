@@ -310,6 +310,7 @@ TEST(a_range_cannot_run_from_foreign_memory_into_a_reservation)
 
 TEST(thousands_of_foreign_mappings_change_in_one_call)
 {
+    SKIP_IF_TOO_SLOW();
     enum { PAGES = 20000 };
     char *pages = mmap(NULL, PAGES * PAGE, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     CHECK(pages != MAP_FAILED);

@@ -73,6 +73,7 @@ static void limit_stack(rlim_t bytes)
 
 TEST(the_main_stack_reaches_to_its_limit)
 {
+    SKIP_IF(EMULATED, "qemu maps the whole main stack at the start");
     for (rlim_t limit = 2 * MIB; limit <= 8 * MIB; limit *= 2) {
         limit_stack(limit);
         char *base = query(FRAME).AllocationBase;
@@ -102,6 +103,7 @@ TEST(the_nearest_allocation_leaves_the_stack_its_room)
 
 TEST(a_foreign_mapping_shortens_the_room)
 {
+    SKIP_IF(EMULATED, "qemu maps the whole main stack at the start");
     limit_stack(8 * MIB);
     char *obstacle = (char *)query(FRAME).AllocationBase + 2 * MIB;
     CHECK_EQ(mmap(obstacle, PAGE, PROT_READ, MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED, -1, 0), obstacle);
@@ -139,6 +141,7 @@ CHILD(unlimited)
 
 TEST(a_stack_with_no_limit_has_ample_room_but_not_all)
 {
+    SKIP_IF(EMULATED, "qemu maps the whole main stack at the start");
     limit_stack(RLIM_INFINITY);
     struct outcome outcome = run_child("virtual_stacks/unlimited", NULL);
     context("%s%s", outcome.out, outcome.err);

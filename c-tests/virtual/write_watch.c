@@ -244,6 +244,7 @@ TEST(a_write_outlives_the_pages_memory)
 
 TEST(a_vast_watch_costs_no_page_tables)
 {
+    SKIP_IF(EMULATED, "the runner caps qemu's addresses");
     SIZE_T size = (sizeof(void *) > 4 ? 64 * KIB : KIB) * MIB;
     uint64_t before = proc_bytes("/proc/self/status", "VmPTE:");
     char *base = watch(size, MEM_RESERVE | MEM_WRITE_WATCH);
@@ -296,6 +297,7 @@ TEST(closing_our_descriptor_hides_no_write_and_harms_no_file)
 
 TEST(any_refused_call_fails_the_allocation_and_leaves_nothing)
 {
+    SKIP_IF(EMULATED, "qemu has no system call filters");
     const unsigned calls[] = {SYS_userfaultfd, SYS_statx, SYS_ioctl, SYS_openat};
     char *place = free_range(SIZE);
     for (size_t i = 0; i < COUNT(calls); i++) {
