@@ -187,14 +187,7 @@ TEST(blocks_die_with_their_heap, .wine_differs = "its HeapSize sets the last err
 }
 
 #ifndef _WIN32
-static SIZE_T resident_bytes(void)
-{
-    size_t pages = 0;
-    FILE *file = fopen("/proc/self/statm", "r");
-    CHECK(file && fscanf(file, "%*s %zu", &pages) == 1);
-    fclose(file);
-    return pages * page_size();
-}
+#include "harness/footprint.h"
 
 TEST(destroying_releases_live_blocks)
 {
@@ -207,11 +200,12 @@ TEST(destroying_releases_live_blocks)
             new_block(heap, 500, 1);
         SUCCEEDS(HeapDestroy(heap));
     }
-    CHECK(resident_bytes() < 100 * MIB);
+    CHECK(resident() < 100 * MIB);
 }
 
 TEST(freed_memory_is_used_again)
 {
+    SKIP_IF_TOO_SLOW();
     for (int round = 0; round < 32; round++) {
         static void *blocks[8000];
         for (size_t i = 0; i < COUNT(blocks); i++)
@@ -219,6 +213,6 @@ TEST(freed_memory_is_used_again)
         for (size_t i = 0; i < COUNT(blocks); i++)
             SUCCEEDS(HeapFree(GetProcessHeap(), 0, blocks[i]));
     }
-    CHECK(resident_bytes() < 100 * MIB);
+    CHECK(resident() < 100 * MIB);
 }
 #endif

@@ -79,6 +79,7 @@ TEST(that_heap_alone_is_executable)
 
 TEST(reused_memory_takes_its_new_heaps_protection)
 {
+    SKIP_IF(EMULATED, "qemu's list of mappings joins executable ones to their neighbours, or drops them");
     for (int round = 0; round < 4; round++) {
         HANDLE heap = round % 2 ? new_heap() : new_executable_heap();
         expect_heap(heap, round % 2 == 0);
@@ -106,6 +107,7 @@ static void replace_by_a_plain_heap(unsigned index)
 
 TEST(cached_blocks_do_not_carry_it_to_another_heap)
 {
+    SKIP_IF(EMULATED, "qemu's list of mappings joins executable ones to their neighbours, or drops them");
     run_threads(2, replace_by_a_plain_heap);
 }
 

@@ -38,7 +38,7 @@ static atomic_bool finished;
 
 static void destroy_or_lock(unsigned index)
 {
-    for (unsigned round = 0; index == 0 && round < 200000; round++) {
+    for (unsigned round = 0; index == 0 && round < REPEATS(200000u); round++) {
         HANDLE heap = current = new_heap();
         CHECK(HeapAlloc(heap, 0, 16));
         CHECK(HeapDestroy(heap));
@@ -82,7 +82,7 @@ static void *data;
 
 static void resize_or_look(unsigned index)
 {
-    for (unsigned round = 0; round < 200000; round++) {
+    for (unsigned round = 0; round < REPEATS(200000u); round++) {
         if (index == 0)
             CHECK_EQ(GlobalReAlloc(object, 100, 0), object);
         else

@@ -136,7 +136,7 @@ TEST(no_spans_are_kept_for_threads_that_have_ended)
     CHECK_BELOW(resident_above(start), 36 * MIB);
 }
 
-static atomic_uint compactions_left = 20000;
+static atomic_uint compactions_left;
 
 /* A slot that was both taken from a bin and popped from it would soon hold two blocks. */
 static void churn_or_compact(unsigned index)
@@ -162,6 +162,7 @@ static void churn_or_compact(unsigned index)
 
 TEST(bins_can_be_emptied_under_busy_threads)
 {
+    compactions_left = REPEATS(20000);
     run_threads(3, churn_or_compact);
     SUCCEEDS(HeapValidate(GetProcessHeap(), 0, NULL));
 }

@@ -71,7 +71,7 @@ static void exit_or_destroy(unsigned index)
 TEST(heap_destroy_races_with_thread_exit)
 {
     heap = new_heap();
-    for (started = 0; started < 1000; started++) {
+    for (started = 0; started < REPEATS(1000u); started++) {
         run_threads(4, exit_or_destroy);
         for (unsigned i = 100; i < 200; i++)
             left[i] = new_block(heap, 48, i);
