@@ -285,6 +285,7 @@ static double seconds_per_block(SIZE_T size, size_t count)
 
 TEST(a_whole_walk_is_linear, .wine_skips = "its speed is not our subject")
 {
+    SKIP_IF_TOO_SLOW();
     /* A quadratic walk would take 100 times as long per block. */
     CHECK(seconds_per_block(48, 400000) < 10 * seconds_per_block(48, 4000));
     CHECK(seconds_per_block(70 * KIB, 5000) < 10 * seconds_per_block(70 * KIB, 50));

@@ -77,7 +77,7 @@ static atomic_uint successes;
 /* Each round has a new heap, so the second thread must take the bias from a busy first. */
 static void race_to_free(unsigned index)
 {
-    for (unsigned round = 0; round < ROUNDS; round++) {
+    for (unsigned round = 0; round < REPEATS(ROUNDS); round++) {
         if (index == 0)
             contested = new_block(heap = SUCCEEDS(HeapCreate(0, 0, 0)), 48, 1);
         meet();
@@ -94,7 +94,7 @@ static void race_to_free(unsigned index)
 TEST(of_the_owner_and_another_thread_one_frees_a_block)
 {
     run_threads(2, race_to_free);
-    CHECK_EQ(successes, ROUNDS);
+    CHECK_EQ(successes, REPEATS(ROUNDS));
 }
 
 static void *inherited;

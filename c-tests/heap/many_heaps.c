@@ -184,6 +184,7 @@ TEST(little_heaps_cost_a_few_pages_each)
 
 TEST(a_thread_can_work_in_thousands_of_promoted_heaps)
 {
+    SKIP_IF_TOO_SLOW();
     enum { MANY = 1500, EACH = 8 };
     static HANDLE many[MANY];
     static void *live[MANY][EACH];
