@@ -193,7 +193,7 @@ static void shrink_or_grow(unsigned index)
 {
     static void *_Atomic shared;
     static atomic_uint taken;
-    for (unsigned round = 1; round <= 20000; round++) {
+    for (unsigned round = 1; round <= REPEATS(20000u); round++) {
         if (index == 1) {
             void *block;
             while (!(block = atomic_exchange(&shared, NULL)))

@@ -153,7 +153,8 @@ static void allocate_under_the_mutex(void)
     unlock();
 }
 
-TEST(an_earlier_handler_may_wait_for_a_thread_that_allocates)
+/* With options, even none, a case is started anew under an emulator too. */
+TEST(an_earlier_handler_may_wait_for_a_thread_that_allocates, .options = "")
 {
     CHECK_EQ(early_result, 0);
     FORK_DURING(allocate_under_the_mutex);

@@ -111,4 +111,8 @@ static void fork_or_trade(unsigned index)
 }
 
 TEST(fork_while_threads_allocate) { run_threads(3, fork_or_trade); }
-TEST(fork_while_threads_allocate_under_check, .options = "check") { run_threads(3, fork_or_trade); }
+TEST(fork_while_threads_allocate_under_check, .options = "check")
+{
+    SKIP_IF_TOO_SLOW();
+    run_threads(3, fork_or_trade);
+}

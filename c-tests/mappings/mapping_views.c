@@ -105,6 +105,7 @@ TEST(code_written_through_one_view_runs_in_another)
 
 TEST(a_file_and_its_views_agree)
 {
+    SKIP_IF(EMULATED && page_size() > 4096, "qemu can refuse a file that ends inside a larger page");
     char bytes[200];
     HANDLE file = new_file("hello", GENERIC_READ | GENERIC_WRITE);
     char *text = whole(created(CreateFileMappingA(file, NULL, PAGE_READWRITE, 0, 0, NULL)));

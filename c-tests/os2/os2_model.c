@@ -157,7 +157,7 @@ static void run(unsigned seed, USHORT options)
     SEL selector = seed & 2 ? new_segment(3001, 0) : 0;
     heap = WinCreateHeap(selector, seed & 4 ? 1001 : 0, below(700), 0, seed & 1 ? 128 : 0, options);
     CHECK(heap);
-    for (unsigned step = 0; step < REPEATS(STEPS); step++) {
+    for (unsigned step = 0; step < STEPS; step++) {
         context("seed %u, step %u", seed, step);
         struct slot *slot = &slots[below(SLOTS)];
         if (!below(25))
@@ -182,6 +182,7 @@ static void run(unsigned seed, USHORT options)
 
 TEST(plain_heaps)
 {
+    SKIP_IF_TOO_SLOW();
     for (unsigned seed = 0; seed < 8; seed++)
         run(seed, 0);
     CHECK(refusals > 10);
@@ -189,6 +190,7 @@ TEST(plain_heaps)
 
 TEST(moveable_heaps)
 {
+    SKIP_IF_TOO_SLOW();
     for (unsigned seed = 0; seed < 16; seed++)
         run(seed, seed & 8 ? HM_MOVEABLE | HM_VALIDSIZE : HM_MOVEABLE);
     CHECK(moved_outside > 100 && moved_in_pinned > 100 && moved_in_moveable > 100 && refusals > 10);

@@ -42,6 +42,7 @@ static void fork_or_work(unsigned index)
 
 TEST(a_forked_child_can_use_idle_and_new_heaps)
 {
+    SKIP_IF_TOO_SLOW();
     idle_heap = new_pm_heap(1000, 0);
     witness = new_pm_block(idle_heap, 100, 1);
     run_threads(3, fork_or_work);

@@ -27,6 +27,7 @@ TEST(a_hundred_thousand_heaps_are_cheap)
 #if SIZE_MAX > UINT32_MAX
 TEST(blocks_above_4_gib_work)
 {
+    SKIP_IF(EMULATED, "the runner caps qemu's addresses");
     const SIZE_T size = 4096 * MIB + 12345, grown = size + 100 * MIB;
     void *probe = VirtualAlloc(NULL, grown, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE);
     if (!probe)

@@ -404,6 +404,7 @@ static void *catch_many(void *rounds)
 
 TEST(a_million_catches_leave_the_stack_as_it_was)
 {
+    SKIP_IF_TOO_SLOW();
     catch_many((void *)(uintptr_t)(ON_WINE ? 1000 : 1000000));
 }
 

@@ -38,8 +38,9 @@ TEST(a_chosen_address_is_rounded_down_and_its_end_up)
     CHECK_RUN(base, GRANULE + PAGE, 0);
 
     char *second = base + 2 * GRANULE;
-    CHECK_CALL(VirtualAlloc(second + PAGE, 1, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE), second, UNTOUCHED);
-    CHECK_RUN(second, 2 * PAGE, PAGE_READWRITE);
+    SIZE_T offset = PAGE % GRANULE;
+    CHECK_CALL(VirtualAlloc(second + offset, 1, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE), second, UNTOUCHED);
+    CHECK_RUN(second, offset + PAGE, PAGE_READWRITE);
 }
 
 TEST(a_commit_covers_every_page_it_touches)
@@ -70,7 +71,7 @@ TEST(a_taken_address_is_refused)
     const struct {
         char *address;
         SIZE_T size;
-    } overlaps[] = {{taken, PAGE}, {taken + 2 * PAGE, PAGE}, {base, GRANULE + 1}, {base, 4 * GRANULE}};
+    } overlaps[] = {{taken, PAGE}, {taken + 2 * PAGE % GRANULE, PAGE}, {base, GRANULE + 1}, {base, 4 * GRANULE}};
     for (size_t i = 0; i < COUNT(overlaps); i++) {
         context("overlap %zu", i);
         for (DWORD commit = 0; commit <= MEM_COMMIT; commit += MEM_COMMIT)

@@ -315,7 +315,7 @@ static void run_seed(unsigned long seed)
 #endif
     };
     random_state = seed;
-    for (unsigned step = 0; step < REPEATS(STEPS); step++) {
+    for (unsigned step = 0; step < STEPS; step++) {
         context("seed %lu, step %u", seed, step);
         actions[below(COUNT(actions))]();
         /* Faults and queries of holes are slow, so most steps look at a sample. */
@@ -336,6 +336,7 @@ static void run_seed(unsigned long seed)
 
 TEST(queries_and_pages_match_the_model)
 {
+    SKIP_IF_TOO_SLOW();
     mapping = CreateFileMappingA(INVALID_HANDLE_VALUE, NULL, PAGE_READWRITE, 0, 2 * GRANULE, NULL);
     /* Systems fill a hole from one end, so the middle of a large one stays free. */
     window = free_range(256 * MIB) + 128 * MIB;

@@ -13,6 +13,7 @@ static void expect_protection(char *page, DWORD protection)
 
 TEST(every_protection_turns_into_every_other)
 {
+    SKIP_IF(EMULATED && page_size() > 4096, "qemu's list of mappings is wrong with larger pages");
     for (size_t from = 0; from < COUNT(protections); from++) {
         for (size_t to = 0; to < COUNT(protections); to++) {
             context("from %#x to %#x", (unsigned)protections[from], (unsigned)protections[to]);
@@ -160,6 +161,7 @@ TEST(the_old_protection_may_lie_in_a_page_that_becomes_writable)
 
 TEST(data_stack_and_heap_blocks_can_be_protected)
 {
+    SKIP_IF(EMULATED && page_size() > 4096, "qemu's list of mappings is wrong with larger pages");
     static char in_data[3 * GRANULE];
     char on_stack[3 * GRANULE];
     char *places[] = {in_data, on_stack, malloc(3 * GRANULE), new_block(GetProcessHeap(), 3 * GRANULE, 1)};

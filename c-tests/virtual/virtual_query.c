@@ -105,6 +105,7 @@ TEST(an_address_beyond_the_process_is_refused)
 
 TEST(code_data_stack_and_heap_blocks_are_described)
 {
+    SKIP_IF(EMULATED && page_size() > 4096, "qemu's list of mappings is wrong with larger pages");
     static const char constant[] = "constant";
     static char in_data[8] = "data";
     char on_stack[8] = "stack";
@@ -144,6 +145,7 @@ TEST(the_allocation_base_of_code_is_its_module)
 
 TEST(a_walk_covers_the_address_space_and_ends)
 {
+    SKIP_IF(EMULATED && page_size() > 4096, "qemu's list of mappings is wrong with larger pages");
     char *ours = new_pages(3, 1);
     protect(ours + PAGE, PAGE, PAGE_READONLY);
     SYSTEM_INFO system;
