@@ -145,7 +145,7 @@ pub mod memory {
         })
     }
 
-    pub fn map_sparse(bytes: usize) -> Option<usize> {
+    pub fn map_for_good(bytes: usize) -> Option<usize> {
         map(bytes, 1, Access::DATA)
     }
 

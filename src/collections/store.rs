@@ -97,7 +97,7 @@ pub unsafe fn make_mirror(address: usize) -> Option<()> {
     let slab = unsafe { Slab::around(address) };
     let _guard = LOCK.lock();
     if slab.mirror.load(Acquire) == 0 {
-        slab.mirror.store(memory::map_sparse(SLAB)?, Release);
+        slab.mirror.store(memory::map_for_good(SLAB)?, Release);
     }
     Some(())
 }
@@ -130,7 +130,7 @@ impl Slabs {
     fn grow(&'static self) -> Option<&'static Slab> {
         if UNUSED_SLABS.get() == 0 {
             // One slab too many costs less than the system calls that would align the mapping.
-            let start = memory::map_sparse((SLABS_AT_ONCE + 1) * SLAB)?;
+            let start = memory::map_for_good((SLABS_AT_ONCE + 1) * SLAB)?;
             UNUSED_START.set(start.next_multiple_of(SLAB));
             UNUSED_SLABS.set(SLABS_AT_ONCE);
         }

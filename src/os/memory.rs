@@ -79,6 +79,18 @@ pub fn map_sparse(bytes: usize) -> Option<usize> {
     map(bytes, 1, Access::DATA).inspect(|&start| prefer_huge_pages(start, bytes, false))
 }
 
+/// The same for pages that are never unmapped. Among the program's, they would cut a 32-bit address
+/// space into pieces for good, so there they go to the other end.
+pub fn map_for_good(bytes: usize) -> Option<usize> {
+    /// Clear of the table of moveable handles: a value just beyond it must not look like memory.
+    const START: usize = LOW_START + (16 << 20);
+    static RESUME: Relaxed<usize> = Relaxed::zero();
+    let is_apart = usize::BITS == 32 && !options::has(Switches::LOW2G);
+    let search = || search(START..LOW_END, &RESUME, bytes, 1, Access::DATA).ok();
+    let low = is_apart.then(search).flatten();
+    low.inspect(|&start| prefer_huge_pages(start, bytes, false)).or_else(|| map_sparse(bytes))
+}
+
 fn map_anywhere(bytes: usize, align: usize, access: Access) -> Result<usize, Refusal> {
     // The kernel packs mappings together, so after one aligned mapping the next often is too.
     let start = map_unaligned(bytes, access)?;

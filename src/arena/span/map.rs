@@ -91,7 +91,7 @@ pub fn enter(span: &'static Span) -> Option<()> {
 
 fn new_leaf() -> Option<&'static Leaf> {
     // SAFETY: fresh zeros, never unmapped, and valid as empty entries.
-    memory::map_sparse(size_of::<Leaf>()).map(|start| unsafe { &*memory::pointer::<Leaf>(start) })
+    memory::map_for_good(size_of::<Leaf>()).map(|start| unsafe { &*memory::pointer::<Leaf>(start) })
 }
 
 #[cold]
