@@ -111,7 +111,8 @@ pub(super) fn free(memory: HANDLE, family: Family) -> HANDLE {
     free_any::<true>(memory, family)
 }
 
-#[inline(never)]
+#[cfg_attr(target_arch = "x86", inline(always))]
+#[cfg_attr(not(target_arch = "x86"), inline(never))]
 extern "C" fn free_threaded(memory: HANDLE, family: Family) -> HANDLE {
     free_any::<false>(memory, family)
 }

@@ -2,7 +2,8 @@
 //! used last, and then looks the heap up.
 //!
 //! The later steps are `extern` functions with their caller's parameters, so that each is reached by a
-//! jump and has the registers to itself. The first steps then need no stack frame.
+//! jump and has the registers to itself. The first steps then need no stack frame. On 32-bit x86 each
+//! step is a call with a frame, so there a free does not take one to choose by the number of threads.
 
 use super::counted;
 use super::slow::{free_slow, realloc_slow};
@@ -121,7 +122,8 @@ pub(super) fn free(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
     }
 }
 
-#[inline(never)]
+#[cfg_attr(target_arch = "x86", inline(always))]
+#[cfg_attr(not(target_arch = "x86"), inline(never))]
 extern "C" fn free_alone(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
     free_recent::<true>(handle, flags, block)
 }

@@ -131,7 +131,8 @@ pub extern "system" fn k32mem_free(block: LPVOID) {
     if threads::only_one() { free(block, true) } else { free_threaded(block) }
 }
 
-#[inline(never)]
+#[cfg_attr(target_arch = "x86", inline(always))]
+#[cfg_attr(not(target_arch = "x86"), inline(never))]
 extern "C" fn free_threaded(block: LPVOID) {
     free(block, false);
 }
