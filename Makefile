@@ -63,7 +63,8 @@ YIELDING := CloseHandle DuplicateHandle *FileMapping* *ViewOfFile* VirtualAlloc2
 $(STATIC): $(LIBDIR_BUILD)/$(SONAME)
 	$(NM) -D --defined-only $< | awk '{ print $$3 }' > $(BUILD)/exports.txt
 	sed 's/^/-u /' $(BUILD)/exports.txt > $(BUILD)/exports.args
-	$(LD) -r --force-group-allocation --gc-sections @$(BUILD)/exports.args -o $(BUILD)/kernel32.o $(CARGO_OUT)/libkernel32.a $(STATIC_EXTRAS)
+	$(LD) -r --force-group-allocation --gc-sections $(STATIC_SCRIPT) @$(BUILD)/exports.args \
+		-o $(BUILD)/kernel32.o $(CARGO_OUT)/libkernel32.a $(STATIC_EXTRAS)
 	$(OBJCOPY) --keep-global-symbols=$(BUILD)/exports.txt -W GetLastError -W SetLastError \
 		--wildcard $(YIELDING:%=-W '%') -R .llvmbc -R .llvmcmd $(BUILD)/kernel32.o
 	rm -f $@ && $(AR) rcs $@ $(BUILD)/kernel32.o

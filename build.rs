@@ -24,6 +24,14 @@ fn main() -> io::Result<()> {
 
     // nodelete: blocks, thread destructors and fork hooks outlive a dlclose.
     println!("cargo:rustc-cdylib-link-arg=-Wl,-soname,{SONAME},-z,nodelete,-z,defs");
+    if env::var("CARGO_CFG_TARGET_ARCH").is_ok_and(|processor| processor == "x86") {
+        // Or part of the unwinder would be an old one in glibc, whose lock a fork can leave held.
+        println!("cargo:rustc-cdylib-link-arg=-Wl,--whole-archive,-lgcc_eh,--no-whole-archive");
+        // What cross/i686.ld does for the static library.
+        for symbol in ["start=ADDR(.text)", "end=ADDR(.text)+SIZEOF(.text)"] {
+            println!("cargo:rustc-cdylib-link-arg=-Wl,--defsym=k32mem_code_{symbol}");
+        }
+    }
     // The unwinder, for reports, and the flushing of caches; see glue.c.
     println!("cargo:rustc-cdylib-link-arg=-Wl,-lgcc_eh,-lgcc,--wrap=malloc,--wrap=free");
 

@@ -4,7 +4,7 @@
 set -euo pipefail
 
 packages=(
-    gcc-i686-linux-gnu g++-i686-linux-gnu libc6-dev-i386-cross libc6-i386 lib32gcc-s1 lib32stdc++6
+    gcc-i686-linux-gnu g++-i686-linux-gnu libc6-dev-i386-cross libc6-i386 lib32gcc-s1 lib32stdc++6 gcc-mingw-w64-i686
     gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user musl-tools
 )
 missing=()

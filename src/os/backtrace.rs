@@ -22,6 +22,15 @@ fn can_unwind() -> bool {
     !unsafe { _Unwind_Find_FDE(can_unwind as *const c_void, &mut [0; 3]) }.is_null()
 }
 
+/// Elsewhere an export jumps to its slow half, and so leaves no frame to pass over. With arguments on
+/// the stack it has to call.
+fn is_own_code(address: usize) -> bool {
+    unsafe extern "C" {
+        safe fn k32mem_glue_is_own_code(address: usize) -> bool;
+    }
+    cfg!(target_arch = "x86") && k32mem_glue_is_own_code(address)
+}
+
 /// Fills `frames` with return addresses, from the first frame whose stack pointer is `wanted`.
 pub fn capture(frames: &mut [usize], wanted: &dyn Fn(usize) -> bool) {
     struct State<'a> {
@@ -36,7 +45,7 @@ pub fn capture(frames: &mut [usize], wanted: &dyn Fn(usize) -> bool) {
         let (state, address, stack) = unsafe {
             (&mut *state.cast::<State<'_>>(), _Unwind_GetIP(context), _Unwind_GetCFA(context))
         };
-        if state.count != 0 || (state.wanted)(stack) {
+        if state.count != 0 || ((state.wanted)(stack) && !is_own_code(address)) {
             let Some(frame) = state.frames.get_mut(state.count) else { return STOP };
             *frame = address;
             state.count += 1;

@@ -139,6 +139,13 @@ int _dl_find_object(void *address, struct found_object *found)
 }
 #endif
 
+bool k32mem_glue_is_own_code(uintptr_t address)
+{
+    /* Only links for 32-bit x86 define these. */
+    extern __attribute__((weak, visibility("hidden"))) char k32mem_code_start[], k32mem_code_end[];
+    return (uintptr_t)k32mem_code_start <= address && address < (uintptr_t)k32mem_code_end;
+}
+
 void *k32mem_glue_clear(void *start, size_t bytes)
 {
     return __builtin_memset(start, 0, bytes);
