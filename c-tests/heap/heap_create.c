@@ -114,7 +114,7 @@ TEST(handles_stay_small_however_many_heaps_came_before, .wine_skips = "so many h
 TEST(a_hundred_thousand_heaps_can_live, .wine_skips = "so many heaps take it too long")
 {
     SKIP_IF_TOO_SLOW();
-    static HANDLE heaps[100000];
+    static HANDLE heaps[ON_32_BITS ? 62768 : 100000];
     static void *blocks[COUNT(heaps)];
     for (unsigned i = 0; i < COUNT(heaps); i++) {
         heaps[i] = new_heap();

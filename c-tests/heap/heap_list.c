@@ -48,7 +48,7 @@ TEST(a_failed_creation_and_a_destroyed_heap_leave_no_entry)
 {
     DWORD count = GetProcessHeaps(0, NULL);
     UNLESS_WINE("it creates a heap for some sizes that cannot exist")
-        CHECK(!HeapCreate(0, 0, SIZE_MAX / 2));
+        CHECK(!HeapCreate(0, 0, ON_32_BITS ? SIZE_MAX - MIB : SIZE_MAX / 2));
     SUCCEEDS(HeapDestroy(new_heap()));
     CHECK_EQ(GetProcessHeaps(0, NULL), count);
 }

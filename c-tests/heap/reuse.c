@@ -162,6 +162,7 @@ TEST(a_new_heap_starts_small_whatever_the_last_one_held)
 
 TEST(blocks_four_gib_apart_are_told_apart)
 {
+    SKIP_IF(ON_32_BITS, "no two addresses are that far apart");
     HANDLE heap = new_heap();
     char *block = new_block(heap, 64, 1);
     CHECK(HeapFree(heap, 0, new_block(heap, 64, 2)));

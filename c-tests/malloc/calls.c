@@ -116,7 +116,8 @@ TEST(bad_alignments)
         CHECK_CALL(posix_memalign(&out, bad[i], 8), EINVAL, UNTOUCHED);
     }
     CHECK_CALL(posix_memalign(&out, sizeof(void *) / 2, 8), EINVAL, UNTOUCHED);
-    CHECK_CALL(posix_memalign(&out, SIZE_MAX / 2 + 1, 8), ENOMEM, UNTOUCHED);
+    UNLESS(ON_32_BITS, "the address 2 GiB can be had")
+        CHECK_CALL(posix_memalign(&out, SIZE_MAX / 2 + 1, 8), ENOMEM, UNTOUCHED);
     CHECK_EQ(out, &out);
     FAILS(memalign(SIZE_MAX, 8), EINVAL);
     check_and_free(SUCCEEDS(memalign(3000, 8)), 4096, 8);

@@ -62,7 +62,7 @@ TEST(the_totals_follow_the_blocks_under_guard, .options = "guard") { count_block
 
 TEST(the_old_totals_do_not_wrap)
 {
-    if (sizeof(size_t) == 4 || !malloc((size_t)INT_MAX + MIB))
+    if (ON_32_BITS ? !malloc(1025 * MIB) || !malloc(1024 * MIB) : !malloc((size_t)INT_MAX + MIB))
         skip("no room for 2 GiB");
     CHECK_EQ(mallinfo().uordblks, INT_MAX);
     CHECK_EQ(mallinfo().arena, INT_MAX);

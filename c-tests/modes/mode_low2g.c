@@ -3,7 +3,7 @@
 
 static bool is_low(const void *start, SIZE_T size)
 {
-    return start && (uintptr_t)start + size <= 2048 * MIB;
+    return start && (uint64_t)(uintptr_t)start + size <= 2048 * MIB;
 }
 
 CHILD(every_source)
@@ -58,6 +58,6 @@ TEST(running_out_fails_and_recovers, .options = "low2g")
 
 TEST(a_chosen_address_may_be_high, .options = "low2g")
 {
-    void *high = (void *)(64 * KIB * MIB);
+    void *high = (void *)((ON_32_BITS ? 3 : 64) * KIB * MIB);
     CHECK_EQ(VirtualAlloc(high, MIB, MEM_RESERVE, PAGE_NOACCESS), high);
 }

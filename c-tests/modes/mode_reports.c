@@ -54,7 +54,7 @@ CHILD(counted)
     new_block(heap, 300, 1);
     SUCCEEDS(HeapReAlloc(heap, 0, first, 1000));
     SUCCEEDS(HeapFree(heap, 0, second));
-    CHECK(!HeapAlloc(heap, 0, SIZE_MAX / 4));
+    CHECK(!HeapAlloc(heap, 0, ON_32_BITS ? SIZE_MAX - MIB : SIZE_MAX / 4));
     SUCCEEDS(HeapFree(gone, 0, new_block(gone, 7, 1)));
     SUCCEEDS(HeapDestroy(gone));
     promise("stats: heap allocations reallocations frees failures live blocks live bytes peak bytes");

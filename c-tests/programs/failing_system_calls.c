@@ -48,7 +48,11 @@ void *mmap(void *address, size_t size, int protection, int flags, int file, off_
             mapped -= size;
         return MAP_FAILED;
     }
+#ifdef SYS_mmap2
+    void *start = (void *)syscall(SYS_mmap2, address, size, protection, flags, file, (long)(offset / 4096));
+#else
     void *start = (void *)syscall(SYS_mmap, address, size, protection, flags, file, offset);
+#endif
     if (start != MAP_FAILED && !(flags & MAP_FIXED))
         mapped += size;
     return start;

@@ -4,13 +4,16 @@
 
 TEST(a_hundred_thousand_heaps_are_cheap)
 {
-    enum { HEAPS = 100000, DEFAULT_MAX_MAP_COUNT = 65530 };
+    /* Handles are multiples of 64 KiB, so 32 bits hold fewer. */
+    enum { HEAPS = ON_32_BITS ? 62768 : 100000, DEFAULT_MAX_MAP_COUNT = 65530 };
     static HANDLE heaps[HEAPS];
     static void *blocks[HEAPS];
     in_one_form_only();
     SIZE_T start = resident();
     for (unsigned i = 0; i < HEAPS; i++)
         blocks[i] = new_block(heaps[i] = new_heap(), 40, i);
+    if (ON_32_BITS)
+        CHECK_CALL(HeapCreate(0, 0, 0), NULL, ERROR_NOT_ENOUGH_MEMORY);
     CHECK_BELOW(resident_above(start) / HEAPS, 16 * KIB);
     CHECK_BELOW(mappings(), DEFAULT_MAX_MAP_COUNT);
 
@@ -24,10 +27,10 @@ TEST(a_hundred_thousand_heaps_are_cheap)
     }
 }
 
-#if SIZE_MAX > UINT32_MAX
 TEST(blocks_above_4_gib_work)
 {
     SKIP_IF(EMULATED, "the runner caps qemu's addresses");
+    SKIP_IF(ON_32_BITS, "a size has 32 bits");
     const SIZE_T size = 4096 * MIB + 12345, grown = size + 100 * MIB;
     void *probe = VirtualAlloc(NULL, grown, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE);
     if (!probe)
@@ -56,7 +59,30 @@ TEST(blocks_above_4_gib_work)
     CHECK_EQ(GlobalHandle(block), object);
     CHECK_EQ(GlobalFree(object), NULL);
 }
-#endif
+
+/* Each size then needs the addresses that the one before has left. Few pages are touched. */
+TEST(most_of_a_32_bit_address_space_can_be_allocated)
+{
+    SKIP_IF(EMULATED, "the runner caps qemu's addresses");
+    static BYTE *blocks[3 * KIB * KIB / 24];
+    const SIZE_T total = 3 * KIB * MIB, sizes[] = {24 * KIB, 256 * MIB, 512 * KIB, 3 * MIB};
+    in_one_form_only();
+    HANDLE heap = GetProcessHeap();
+    for (size_t s = 0; s < COUNT(sizes); s++) {
+        SIZE_T size = sizes[s], count = total / size;
+        context("%zu bytes each", (size_t)size);
+        for (SIZE_T i = 0; i < count; i++)
+            blocks[i] = SUCCEEDS(HeapAlloc(heap, 0, size));
+        for (SIZE_T i = 0; i < count; i += count / 12)
+            fill(blocks[i] + size - KIB, KIB, i);
+        for (SIZE_T i = 0; i < count; i += count / 12)
+            CHECK(is_filled(blocks[i] + size - KIB, KIB, i));
+        for (SIZE_T i = 0; i < count; i++)
+            CHECK(HeapSize(heap, 0, blocks[i]) == size && HeapFree(heap, 0, blocks[i]));
+    }
+    for (SIZE_T i = 0; i < total / (256 * MIB); i++)
+        SUCCEEDS(VirtualAlloc(NULL, 256 * MIB, MEM_RESERVE, PAGE_NOACCESS));
+}
 
 /* The blocks hold the lists, as a table of them would count as resident. */
 static void free_a_gibibyte(unsigned list_count)

@@ -311,18 +311,16 @@ static uint64_t own_bytes(const char *name)
     return proc_bytes("/proc/self/status", name);
 }
 
-#if SIZE_MAX > UINT32_MAX
 TEST(a_huge_reservation_costs_no_memory)
 {
     SKIP_IF(EMULATED, "the runner caps qemu's addresses");
-    const SIZE_T size = 64 * KIB * MIB;
+    const SIZE_T size = (ON_32_BITS ? 1 : 64) * KIB * MIB;
     uint64_t before = own_bytes("VmRSS:") + own_bytes("VmData:");
     char *base = SUCCEEDS(VirtualAlloc(NULL, size, MEM_RESERVE, PAGE_READWRITE));
     fill(SUCCEEDS(VirtualAlloc(base + size - PAGE, PAGE, MEM_COMMIT, PAGE_READWRITE)), PAGE, 1);
     CHECK_RUN(base, size - PAGE, 0);
     CHECK(own_bytes("VmRSS:") + own_bytes("VmData:") < before + 8 * MIB);
 }
-#endif
 
 TEST(a_decommit_gives_memory_back)
 {
