@@ -48,11 +48,15 @@ $(LIBDIR_BUILD)/$(SONAME): cargo-build
 $(SHARED): $(LIBDIR_BUILD)/$(SONAME)
 	ln -sf $(SONAME) $@
 
+# As in .cargo/config.toml, where the assembler can.
+ALIGN_BRANCHES = $(shell flag=-Wa,-mbranches-within-32B-boundaries; \
+	$(CC) $$flag -c -x c /dev/null -o $(BUILD)/probe.o 2>/dev/null && echo $$flag)
+
 # Its calls to its own functions must reach a program's replacements.
 $(LIBDIR_BUILD)/$(MALLOC_SONAME): $(wildcard src/malloc/*) $(HEADERS) $(SHARED)
 	$(CC) $(CFLAGS) $(WARNINGS) -Iinclude -fPIC -fno-plt -fno-builtin -fexceptions -fsemantic-interposition \
-		-falign-functions=64 -shared $(filter %.c,$^) -o $@ $(filter-out %-Bsymbolic-functions,$(LDFLAGS)) \
-		-L$(LIBDIR_BUILD) -lkernel32 -Wl,-soname,$(MALLOC_SONAME),-rpath,'$$ORIGIN',-z,defs,-z,now,-z,nodelete
+		-falign-functions=64 $(ALIGN_BRANCHES) -shared $(filter %.c,$^) -o $@ \
+		$(filter-out %-Bsymbolic-functions,$(LDFLAGS)) -L$(LIBDIR_BUILD) -lkernel32 -Wl,-soname,$(MALLOC_SONAME),-rpath,'$$ORIGIN',-z,defs,-z,now,-z,nodelete
 
 $(MALLOC): $(LIBDIR_BUILD)/$(MALLOC_SONAME)
 	ln -sf $(MALLOC_SONAME) $@
