@@ -2,7 +2,8 @@
 //! expects rdi, rsi and xmm6 to xmm15 to survive a call.
 
 pub const IS_SERVED: bool = true;
-pub const STRIDE: usize = 24;
+/// A piece has 23 bytes, and the assembler may pad a jump.
+pub const STRIDE: usize = 32;
 
 pub type Handler = unsafe extern "win64" fn(*mut core::ffi::c_void) -> i32;
 
