@@ -1,4 +1,4 @@
-/* buggy [twice | warn | tidy | closed | set-uid]: earns a report of each kind, by default two leaks. */
+/* buggy [twice | warn | flood | tidy | closed | set-uid]: earns a report of each kind, by default two leaks. */
 #include <errno.h>
 #include <pthread.h>
 #include <sys/auxv.h>
@@ -49,7 +49,9 @@ int main(int argc, char **argv)
         GlobalFree(block);
         _exit(errno == EDOM && dup(STDERR_FILENO) == next && wait(NULL) < 0 ? 0 : STATUS_DISTURBED);
     }
-    if (!strcmp(mode, "tidy"))
+    for (int i = 0; i < 100 && !strcmp(mode, "flood"); i++)
+        GlobalFree(make_block(1));
+    if (!strcmp(mode, "tidy") || !strcmp(mode, "flood"))
         return LocalFree(block) != NULL;
     return !make_block(200);
 }

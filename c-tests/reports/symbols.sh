@@ -59,6 +59,10 @@ for pair in llvm-symbolizer:1 addr2line:2; do
     (program=buggy && run 0 leak PATH="$tmp/bin:$out" && expect_lines)
 done
 
+case='a flood of warnings'
+only llvm-symbolizer "exec $(command -v llvm-symbolizer) \"\$@\""
+run 0 flood && expect_starts 20
+
 case=set-uid
 cp "$out/buggy" "$tmp/set-uid"
 chmod a+rx "$tmp"

@@ -5,6 +5,7 @@ use super::stacks::{Stack, Trace};
 use super::symbolizer::{Source, Symbolizer};
 use super::verdict::{Damage, Subject, Verdict};
 use crate::os::backtrace::Frame;
+use crate::os::cell::Relaxed;
 use crate::os::options;
 use crate::os::output::{self, say};
 use core::fmt;
@@ -51,8 +52,27 @@ pub fn frames(trace: &Trace, symbolizer: &mut Symbolizer) {
     }
 }
 
+/// A loop can earn thousands of these, and starting a symbolizer takes a tenth of a second.
+pub fn warning(what: fmt::Arguments<'_>, here: &Trace, subject: Subject) {
+    const MOST_WITH_NAMES: usize = 20;
+    static COUNT: Relaxed<usize> = Relaxed::zero();
+    COUNT.add(1);
+    let symbolizer =
+        if COUNT.get() <= MOST_WITH_NAMES { Symbolizer::default() } else { Symbolizer::none() };
+    print_with(symbolizer, format_args!("warning: {what}: {subject}"), here, Some(subject));
+}
+
+fn print(headline: fmt::Arguments<'_>, here: &Trace, subject: Option<Subject>) {
+    print_with(Symbolizer::default(), headline, here, subject);
+}
+
 /// Prints a headline, then the stacks of this call and of the block's allocation and free.
-pub fn print(headline: fmt::Arguments<'_>, here: &Trace, subject: Option<Subject>) {
+fn print_with(
+    mut symbolizer: Symbolizer,
+    headline: fmt::Arguments<'_>,
+    here: &Trace,
+    subject: Option<Subject>,
+) {
     say(headline);
     let earlier =
         |stack: fn(Subject) -> Option<&'static Stack>| subject.and_then(stack).map(Stack::trace);
@@ -61,7 +81,6 @@ pub fn print(headline: fmt::Arguments<'_>, here: &Trace, subject: Option<Subject
         ("the block was allocated by", earlier(|subject| subject.allocated_by)),
         ("and freed by", earlier(|subject| subject.freed_by)),
     ];
-    let mut symbolizer = Symbolizer::default();
     for (role, trace) in stacks {
         if let Some(trace) = trace {
             say(format_args!("  {role} {}:", trace.call));

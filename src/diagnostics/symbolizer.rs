@@ -43,6 +43,11 @@ pub struct Symbolizer {
 }
 
 impl Symbolizer {
+    /// One that knows nothing.
+    pub fn none() -> Self {
+        Self { tool: Some(None), ..Self::default() }
+    }
+
     /// The functions at a return address, innermost first; none if they are unknown. Takes the
     /// loader's lock.
     pub fn sources(&mut self, address: usize) -> impl Iterator<Item = Source<'_>> {

@@ -236,7 +236,7 @@ impl Tracker {
 
     fn warn(&self, what: core::fmt::Arguments<'_>, here: &Trace, subject: Subject) {
         if self.modes.has(Modes::STRICT) {
-            report::print(format_args!("warning: {what}: {subject}"), here, Some(subject));
+            report::warning(what, here, subject);
         }
     }
 
