@@ -70,7 +70,7 @@ oracle: $(CT_OUT)/wine/suite.exe $(HEADERS)
 test-hardened: test-hardened-2 test-hardened-3
 
 test-hardened-%: cargo-build
-	@export DEB_BUILD_MAINT_OPTIONS=hardening=+all && $(MAKE) --no-print-directory BUILD=$(BUILD)/hardened-$* \
+	@export K32MEM_TEST_BRIEF=1 DEB_BUILD_MAINT_OPTIONS=hardening=+all && $(MAKE) --no-print-directory BUILD=$(BUILD)/hardened-$* \
 		CARGO='env -u CFLAGS -u LDFLAGS $(CARGO)' LDFLAGS="$$(dpkg-buildflags --get LDFLAGS)" \
 		CFLAGS="$$(dpkg-buildflags --get CFLAGS) $$(dpkg-buildflags --get CPPFLAGS) -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=$*" \
 		test-malloc test-c-shared

@@ -133,9 +133,19 @@ static enum verdict judge(const struct test_case *test)
     return FAILED;
 }
 
+/* These take most of the time, and try the library's logic, not how the program was built or linked. */
+static bool is_long(const struct test_case *test)
+{
+    static const char *const topics[] = {"model/", "survive_idle/", "survive_scale/", "survive_stress/", "any_system_call"};
+    bool found = false;
+    for (size_t i = 0; i < sizeof topics / sizeof *topics; i++)
+        found |= strstr(test->name, topics[i]) != NULL;
+    return found;
+}
+
 static bool is_selected(const struct test_case *test, char **texts)
 {
-    bool selected = !*texts;
+    bool selected = !*texts && !(getenv("K32MEM_TEST_BRIEF") && !getenv("K32MEM_TEST_SLOW") && is_long(test));
     for (; *texts; texts++)
         selected |= strstr(test->name, *texts) != NULL;
     return selected && !test->is_child;

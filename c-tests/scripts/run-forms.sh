@@ -6,8 +6,8 @@ folder=$1 library=$2
 shift 2
 
 "$folder/shared/suite" "$@" >"$folder/shared.log" 2>&1 &
-"$folder/static/suite" "$@" >"$folder/static.log" 2>&1 &
-LD_PRELOAD=$library "$folder/preloaded/suite" "$@" >"$folder/preloaded.log" 2>&1 &
+K32MEM_TEST_BRIEF=1 "$folder/static/suite" "$@" >"$folder/static.log" 2>&1 &
+K32MEM_TEST_BRIEF=1 LD_PRELOAD=$library "$folder/preloaded/suite" "$@" >"$folder/preloaded.log" 2>&1 &
 runs='shared static preloaded'
 if [ $# -eq 0 ]; then
     # The topics about private heaps again, on heaps that use size classes from the start.
