@@ -16,5 +16,7 @@ fuzz-calls:
 fuzz-parsers:
 	$(FUZZ_RUN) parsers -- -dict=fuzz/parsers.dict $(FUZZ_LIMITS)
 
+# Nothing is linked, so libFuzzer need not be compiled.
 fuzz-check:
-	cd fuzz && $(CARGO) fmt --check && $(CARGO) clippy --quiet --locked --bins -- -D warnings
+	cd fuzz && $(CARGO) fmt --check && CUSTOM_LIBFUZZER_PATH=/absent/libfuzzer.a \
+		$(CARGO) clippy --quiet --locked --bins --target-dir $(abspath $(CARGO_TARGET_DIR)) -- -D warnings
