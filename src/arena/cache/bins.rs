@@ -67,11 +67,11 @@ fn most_slots(class: usize) -> usize {
 /// The first four fields are addresses in each bin's array, and zero until the bin is first needed.
 #[repr(C)]
 pub struct Bins {
-    pub(in crate::arena) top: [AtomicUsize; CLASSES],
+    pub top: [AtomicUsize; CLASSES],
     /// `base`, or above any `top` while the bins are closed.
-    pub(in crate::arena) floor: [Relaxed<usize>; CLASSES],
+    pub floor: [Relaxed<usize>; CLASSES],
     /// The end of the bin's room, or zero while the bins are closed.
-    pub(in crate::arena) limit: [Relaxed<usize>; CLASSES],
+    pub limit: [Relaxed<usize>; CLASSES],
     base: [Relaxed<usize>; CLASSES],
     /// The slots from `base` up that have been taken since the bins were closed.
     taken: [Relaxed<u16>; CLASSES],

@@ -37,11 +37,11 @@ pub struct Span {
     /// New each time the record gets an owner, and rising within a shard.
     serial: AtomicUsize,
     /// Negated, which saves a free a register.
-    pub(in crate::arena) minus_start: Relaxed<usize>,
-    pub(in crate::arena) inverse: Relaxed<usize>,
-    pub(in crate::arena) slots: Relaxed<u32>,
+    pub minus_start: Relaxed<usize>,
+    pub inverse: Relaxed<usize>,
+    pub slots: Relaxed<u32>,
     class: Relaxed<u32>,
-    pub(in crate::arena) shift: Relaxed<u8>,
+    pub shift: Relaxed<u8>,
     shard: Relaxed<u8>,
     /// What a free needs first: the class, or a mixed span's number in its heap.
     hint: Relaxed<u8>,
