@@ -124,6 +124,7 @@ TEST(the_variable_wins_over_the_defaults)
 
 TEST(a_set_id_program_ignores_the_variable)
 {
+    SKIP_IF(EMULATED, "the shell that starts qemu drops the effective group");
     if (strcmp(library_form(), "static") != 0)
         skip("the loader restricts where a set-id program finds libraries");
     /* A program started with unequal real and effective ids is treated as set-id. */

@@ -104,7 +104,7 @@ fi
 
 # The library's own reports, in this build of the program.
 status=0
-K32MEM_OPTIONS=leaks "$faults" leak >"$report" 2>&1 || status=$?
+K32MEM_OPTIONS=leaks,nosymbols "$faults" leak >"$report" 2>&1 || status=$?
 judge addr2line first_frame_is leak
 
 echo "$tool: $passed passed, $failed failed"
