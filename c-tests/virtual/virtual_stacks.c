@@ -115,6 +115,7 @@ TEST(a_foreign_mapping_shortens_the_room)
 
 TEST(using_up_the_addresses_leaves_the_stack_its_room)
 {
+    SKIP_IF(EMULATED, "qemu shares the addresses, and hangs when it has none left");
     static void *taken[4096];
     size_t count = 0;
     limit_stack(8 * MIB);
