@@ -12,6 +12,7 @@ use crate::arena::fast;
 use crate::diagnostics::profile::{MEDIUM, SMALL, gated};
 use crate::os::threads;
 use crate::win32::heap::Flags;
+use core::ptr::NonNull;
 
 /// Returns from the caller with a block, if there is one.
 macro_rules! done_with {
@@ -190,15 +191,21 @@ pub(super) fn realloc(handle: HANDLE, flags: DWORD, block: LPVOID, size: SIZE_T)
     realloc_other(handle, flags, block, size)
 }
 
+/// It lends out no local, so it jumps to the slow path, and no stack shows it.
 #[inline(never)]
 extern "C" fn realloc_other(handle: HANDLE, flags: DWORD, block: LPVOID, size: SIZE_T) -> LPVOID {
-    let heap = fast::known(handle.addr());
-    if let Some(cached) = heap.and_then(|heap| heap.cached(false)) {
-        done_with!(gated!(SMALL, size, cached.resize(block.addr(), size, true, false)));
-    } else if let Some(little) = heap.and_then(|heap| heap.little(false)) {
-        done_with!(gated!(SMALL, size, little.resize(block.addr(), size)));
-    }
+    done_with!(gated_resize(handle.addr(), block.addr(), size));
     counted::realloc(handle, flags, block, size)
+}
+
+#[inline(never)]
+fn gated_resize(key: usize, block: usize, size: usize) -> Option<NonNull<u8>> {
+    let heap = fast::known(key)?;
+    if let Some(cached) = heap.cached(false) {
+        return gated!(SMALL, size, cached.resize(block, size, true, false));
+    }
+    let little = heap.little(false)?;
+    gated!(SMALL, size, little.resize(block, size))
 }
 
 #[inline(always)]
