@@ -147,6 +147,8 @@ impl Heaps {
             }
             9 => {
                 let (initial, maximum) = (input.size(), input.size());
+                // A heap with a checking flag aborts at the first bad pointer, as it should.
+                let flags = flags & !(HEAP_TAIL_CHECKING_ENABLED | HEAP_FREE_CHECKING_ENABLED);
                 let new = input.note(HeapCreate(flags, initial, maximum));
                 assert!(new == 0 || self.heaps.insert(new));
             }
