@@ -200,9 +200,10 @@ static LONG forward(void *context)
 int __register_atfork(handler *prepare, handler *parent, handler *child, void *module)
 {
     static registrar *_Atomic next;
-    if (!next && !(next = (registrar *)dlsym(RTLD_NEXT, "__register_atfork")))
+    struct registration call = {atomic_load(&next), prepare, parent, child, module};
+    if (!call.next && !(call.next = (registrar *)dlsym(RTLD_NEXT, "__register_atfork")))
         return ENOMEM;
-    struct registration call = {next, prepare, parent, child, module};
+    atomic_store(&next, call.next);
     /* Before 2.36 the list stays locked while handlers run, so holding off a fork would deadlock. */
     if (strverscmp(gnu_get_libc_version(), "2.36") < 0)
         return forward(&call);

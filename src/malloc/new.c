@@ -8,6 +8,7 @@
 #include "direct.h"
 
 #include <dlfcn.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -133,7 +134,11 @@ void *new_aligned_array(size_t size, size_t alignment)
         if (block || (operators_are_ours() && (block = attempt(size, alignment)))) \
             return block; \
         static __typeof__(function) *_Atomic next; \
-        __typeof__(function) *catching = next ?: (next = dlsym(RTLD_NEXT, symbol)) ?: find(symbol, CALLER); \
+        __typeof__(function) *catching = atomic_load(&next); \
+        if (!catching) \
+            atomic_store(&next, catching = dlsym(RTLD_NEXT, symbol)); \
+        if (!catching) \
+            catching = find(symbol, CALLER); \
         if (!operators_are_ours()) \
             return catching ? catching arguments : throwing; \
         return catching && has_handler(CALLER) ? catching arguments : retry(size, alignment, CALLER); \
