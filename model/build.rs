@@ -5,6 +5,7 @@ use std::{env, fs, io};
 
 const FILES: &[&str] = &[
     "arena/cache/bins.rs",
+    "arena/central/credit.rs",
     "arena/central/keys.rs",
     "arena/span/class.rs",
     "arena/span/map.rs",

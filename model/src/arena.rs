@@ -24,7 +24,7 @@ pub mod cache {
 }
 
 pub mod central {
-    real!(keys = "arena_central_keys.rs");
+    real!(credit = "arena_central_credit.rs", keys = "arena_central_keys.rs");
 
     pub mod pool {
         use crate::arena::span::state::Slot;

@@ -99,6 +99,22 @@ impl<T: Bits> Atomic<T> {
         assert_eq!(self.first(), 0, "only then is the encoded value the value");
         T::of(word(self.address()).fetch_add(amount.bits(), order))
     }
+
+    pub fn fetch_or(&self, bits: T, order: Ordering) -> T {
+        assert_eq!(self.first(), 0, "only then is the encoded value the value");
+        T::of(word(self.address()).fetch_or(bits.bits(), order))
+    }
+
+    pub fn fetch_update(
+        &self,
+        won: Ordering,
+        lost: Ordering,
+        mut change: impl FnMut(T) -> Option<T>,
+    ) -> Result<T, T> {
+        let change = |bits| change(self.decode(bits)).map(|new| self.encode(new));
+        let result = word(self.address()).fetch_update(won, lost, change);
+        result.map(|bits| self.decode(bits)).map_err(|bits| self.decode(bits))
+    }
 }
 
 #[repr(transparent)]

@@ -2,6 +2,7 @@
 
 mod bias;
 mod bins;
+mod credit;
 mod owner;
 
 use crate::arena::central::keys::Keys;
@@ -209,7 +210,7 @@ fn span_with_a_block() -> &'static Span {
 }
 
 fn free_block() -> Option<usize> {
-    Some(Place::find(HEAP, DATA, false)?.claim_to_free(false)?.block().size)
+    Some(Place::find(HEAP, DATA)?.claim_to_free(false)?.block().size)
 }
 
 #[test]
@@ -226,7 +227,7 @@ fn block_is_freed_once() {
 fn block_is_not_both_freed_and_moved() {
     explore(None, || {
         span_with_a_block();
-        let take_to_move = || Some(Place::find(HEAP, DATA, false)?.live()?.claim()?.block().size);
+        let take_to_move = || Some(Place::find(HEAP, DATA)?.live()?.claim()?.block().size);
         let (freed, moved) = race(free_block, take_to_move);
         assert_eq!(freed.xor(moved), Some(SIZE));
     });
@@ -236,14 +237,14 @@ fn block_is_not_both_freed_and_moved() {
 fn block_stays_visible_while_resized_in_place() {
     explore(None, || {
         let span = span_with_a_block();
-        let resize = || Place::find(HEAP, DATA, false)?.live()?.set_size(SIZE - 1);
+        let resize = || Place::find(HEAP, DATA)?.live()?.set_size(SIZE - 1);
         assert_eq!(race(resize, move || span.block(0).is_some()), (Some(()), true));
     });
 }
 
 fn next_owner_survives(free: fn(Place) -> Option<Claim>) {
     let span = span_with_a_block();
-    let stale = Place::find(HEAP, DATA, false).unwrap();
+    let stale = Place::find(HEAP, DATA).unwrap();
     assert_eq!(free_block(), Some(SIZE));
     let reuse = || {
         span.disown();
@@ -268,13 +269,12 @@ fn block_of_the_next_owner_survives_a_stale_swap() {
 fn stale_free_does_not_hinder_the_next_owner() {
     explore(None, || {
         let span = span_with_a_block();
-        let stale = Place::find(HEAP, DATA, false).unwrap();
+        let stale = Place::find(HEAP, DATA).unwrap();
         assert_eq!(free_block(), Some(SIZE));
         span.disown();
         span.adopt(2 * HEAP, 0, 2);
         span.state(0).set_small(SIZE, false);
-        let owner =
-            || Place::find(2 * HEAP, DATA, false).unwrap().live().and_then(Live::claim).is_some();
+        let owner = || Place::find(2 * HEAP, DATA).unwrap().live().and_then(Live::claim).is_some();
         let (stale_won, owner_won) =
             race(move || stale.live().and_then(Live::claim).is_some(), owner);
         assert!(!stale_won);
@@ -286,7 +286,7 @@ fn stale_free_does_not_hinder_the_next_owner() {
 fn claim_of_the_wrong_kind_does_not_hinder_the_right_one() {
     explore(None, || {
         span_with_a_block();
-        let wrong = || Place::find(HEAP, DATA, false)?.live_with(true)?.claim().map(drop);
+        let wrong = || Place::find(HEAP, DATA)?.live_with(true)?.claim().map(drop);
         assert_eq!(race(wrong, free_block), (None, Some(SIZE)));
     });
 }

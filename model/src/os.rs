@@ -27,6 +27,23 @@ pub mod barrier {
     }
 }
 
+/// The loads that the library's instructions stand for.
+pub mod operand {
+    use crate::atomic::{AtomicUsize, Ordering};
+
+    pub fn equals<const AT: usize>(word: &AtomicUsize, value: usize) -> bool {
+        word.load(Ordering::Acquire) == value
+    }
+
+    pub fn exceeds<const AT: usize>(word: &AtomicUsize, value: usize) -> bool {
+        word.load(Ordering::Relaxed) > value
+    }
+
+    pub fn times<const AT: usize>(word: &AtomicUsize, value: usize) -> usize {
+        word.load(Ordering::Relaxed).wrapping_mul(value)
+    }
+}
+
 pub mod forker {
     pub fn is_this_thread() -> bool {
         false

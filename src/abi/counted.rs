@@ -6,7 +6,6 @@ use super::types::{DWORD, HANDLE, LPVOID, SIZE_T};
 use crate::arena::SMALL_MAX;
 use crate::arena::fast::{self, Cached};
 use crate::diagnostics::profile::{self, unsampled};
-use crate::os::threads;
 use crate::win32::heap::Flags;
 use core::ptr::NonNull;
 
@@ -63,7 +62,7 @@ fn alloc_in(key: usize, size: usize, zero: bool) -> Option<NonNull<u8>> {
 /// Only what a block gains is counted. A sampled block has a tag, and so is refused.
 fn resize(cached: Cached, block: usize, size: usize, shrinking_moves: bool) -> Option<NonNull<u8>> {
     let gain = size.saturating_sub(cached.size(block)?);
-    unsampled(gain, || cached.resize(block, size, shrinking_moves, threads::only_one()))
+    unsampled(gain, || cached.resize(block, size, shrinking_moves))
 }
 
 #[inline(always)]

@@ -5,7 +5,7 @@ use super::counted;
 use super::types::{BOOL, HANDLE, LPVOID, SIZE_T, UINT};
 use crate::arena::fast;
 use crate::diagnostics::profile::gated;
-use crate::os::{memory, threads};
+use crate::os::memory;
 use crate::win32::error::Error;
 use crate::win32::global::{self, Family, Flags};
 use core::ptr;
@@ -15,9 +15,8 @@ pub(super) fn alloc(flags: UINT, size: SIZE_T, family: Family) -> HANDLE {
     let known = Flags::from_bits_retain(flags);
     if known.contains(Flags::MOVEABLE) {
         return match flags == Flags::MOVEABLE.bits() {
-            true if threads::only_one() => alloc_moveable::<true, true>(flags, size, family),
-            true => alloc_moveable::<true, false>(flags, size, family),
-            false => alloc_moveable::<false, false>(flags, size, family),
+            true => alloc_moveable::<true>(flags, size, family),
+            false => alloc_moveable::<false>(flags, size, family),
         };
     }
     match fast::home().and_then(
@@ -29,17 +28,15 @@ pub(super) fn alloc(flags: UINT, size: SIZE_T, family: Family) -> HANDLE {
     }
 }
 
-/// `PLAIN` says that there is no other flag, which spares decoding them and a call to clear. Only
-/// then does `ALONE` count.
+/// `PLAIN` says that there is no other flag, which spares decoding them and a call to clear.
 #[inline(never)]
-extern "C" fn alloc_moveable<const PLAIN: bool, const ALONE: bool>(
+extern "C" fn alloc_moveable<const PLAIN: bool>(
     flags: UINT,
     size: SIZE_T,
     family: Family,
 ) -> HANDLE {
     let flags = if PLAIN { Flags::MOVEABLE.bits() } else { flags };
-    let alone = if PLAIN { ALONE } else { threads::only_one() };
-    match global::alloc_moveable_fast(family, Flags::from_bits_retain(flags), size, alone) {
+    match global::alloc_moveable_fast(family, Flags::from_bits_retain(flags), size) {
         Ok(handle) => memory::pointer(handle),
         Err(0) => alloc_slow(flags, size, family),
         Err(data) => alloc_again(flags, size, family, data),
@@ -82,9 +79,7 @@ pub(super) extern "C" fn realloc(
     if flags == Flags::MOVEABLE.bits()
         && let Some(block) = fast::home().and_then(
             #[inline(always)]
-            |cached| {
-                gated!(SMALL, size, cached.resize(memory.addr(), size, false, threads::only_one()))
-            },
+            |cached| gated!(SMALL, size, cached.resize(memory.addr(), size, false)),
         )
     {
         return block.as_ptr().cast();
@@ -105,26 +100,12 @@ extern "C" fn realloc_slow(memory: HANDLE, size: SIZE_T, flags: UINT, family: Fa
 
 #[inline(always)]
 pub(super) fn free(memory: HANDLE, family: Family) -> HANDLE {
-    if !threads::only_one() {
-        return free_threaded(memory, family);
-    }
-    free_any::<true>(memory, family)
-}
-
-#[cfg_attr(target_arch = "x86", inline(always))]
-#[cfg_attr(not(target_arch = "x86"), inline(never))]
-extern "C" fn free_threaded(memory: HANDLE, family: Family) -> HANDLE {
-    free_any::<false>(memory, family)
-}
-
-#[inline(always)]
-fn free_any<const ALONE: bool>(memory: HANDLE, family: Family) -> HANDLE {
     if global::is_moveable(memory.addr()) {
-        return free_moveable::<ALONE>(memory, family);
+        return free_moveable(memory, family);
     }
     match fast::home().and_then(
         #[inline(always)]
-        |cached| cached.free(memory.addr(), false, ALONE),
+        |cached| cached.free(memory.addr(), false),
     ) {
         Some(()) => ptr::null_mut(),
         None => free_slow(memory, family),
@@ -132,8 +113,8 @@ fn free_any<const ALONE: bool>(memory: HANDLE, family: Family) -> HANDLE {
 }
 
 #[inline(never)]
-extern "C" fn free_moveable<const ALONE: bool>(handle: HANDLE, family: Family) -> HANDLE {
-    match global::free_moveable_fast(handle.addr(), ALONE) {
+extern "C" fn free_moveable(handle: HANDLE, family: Family) -> HANDLE {
+    match global::free_moveable_fast(handle.addr()) {
         Some(Ok(())) => ptr::null_mut(),
         Some(Err(data)) => free_data(data),
         None => free_slow(handle, family),

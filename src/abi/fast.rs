@@ -2,15 +2,14 @@
 //! used last, and then looks the heap up.
 //!
 //! The later steps are `extern` functions with their caller's parameters, so that each is reached by a
-//! jump and has the registers to itself. The first steps then need no stack frame. On 32-bit x86 each
-//! step is a call with a frame, so there a free does not take one to choose by the number of threads.
+//! jump and has the registers to itself. The first steps then need no stack frame.
 
 use super::counted;
 use super::slow::{free_slow, realloc_slow};
 use super::types::{BOOL, DWORD, HANDLE, LPVOID, SIZE_T};
 use crate::arena::fast;
 use crate::diagnostics::profile::{MEDIUM, SMALL, gated};
-use crate::os::threads;
+use crate::os::hint::unlikely;
 use crate::win32::heap::Flags;
 use core::ptr::NonNull;
 
@@ -38,22 +37,19 @@ fn zero(flags: DWORD) -> bool {
 
 #[inline(always)]
 pub(super) fn alloc(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
-    let key = handle.addr();
-    if let Some(cached) = fast::recent(key, false) {
-        if !SMALL.admits(size) {
-            return alloc_not_admitted(handle, flags, size);
-        }
-        done_with!(cached.alloc(size, zero(flags)));
-        return alloc_more(handle, flags, size);
-    }
-    if let Some(little) = fast::recent_little(key, false) {
-        done_with!(gated!(SMALL, size, little.alloc(size, zero(flags))));
-    } else if fast::recent(key, true).is_some() {
-        return alloc_recent_metered(handle, flags, size);
-    } else {
+    let Some(cached) = fast::recent(handle.addr(), false) else {
         return alloc_other(handle, flags, size);
+    };
+    if !SMALL.admits(size) {
+        return alloc_not_admitted(handle, flags, size);
     }
-    counted::alloc(handle, flags, size)
+    // A copy for each case keeps the commoner one shorter.
+    if unlikely(zero(flags)) {
+        done_with!(cached.alloc(size, true));
+    } else {
+        done_with!(cached.alloc(size, false));
+    }
+    alloc_more(handle, flags, size)
 }
 
 #[inline(never)]
@@ -75,23 +71,28 @@ extern "C" fn alloc_more(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
 }
 
 #[inline(always)]
-fn alloc_recent_metered(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
-    #[inline(never)]
-    extern "C" fn with<const ALONE: bool>(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
-        if let Some(cached) = fast::recent(handle.addr(), true) {
-            done_with!(gated!(SMALL, size, cached.alloc_charging(size, zero(flags), ALONE)));
-        }
-        counted::alloc(handle, flags, size)
+fn alloc_other(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
+    if fast::recent(handle.addr(), true).is_some() {
+        return alloc_recent_metered(handle, flags, size);
     }
-    if threads::only_one() {
-        with::<true>(handle, flags, size)
+    if let Some(little) = fast::recent_little(handle.addr(), false) {
+        done_with!(gated!(SMALL, size, little.alloc(size, zero(flags))));
     } else {
-        with::<false>(handle, flags, size)
+        return alloc_known(handle, flags, size);
     }
+    counted::alloc(handle, flags, size)
 }
 
 #[inline(never)]
-extern "C" fn alloc_other(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
+extern "C" fn alloc_recent_metered(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
+    if let Some(cached) = fast::recent(handle.addr(), true) {
+        done_with!(gated!(SMALL, size, cached.alloc(size, zero(flags))));
+    }
+    counted::alloc(handle, flags, size)
+}
+
+#[inline(never)]
+extern "C" fn alloc_known(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOID {
     let Some(heap) = fast::known(handle.addr()) else { return counted::alloc(handle, flags, size) };
     if let Some(little) = heap.little(false) {
         done_with!(gated!(SMALL, size, little.alloc(size, zero(flags))));
@@ -115,65 +116,52 @@ extern "C" fn alloc_metered(handle: HANDLE, flags: DWORD, size: SIZE_T) -> LPVOI
 
 #[inline(always)]
 pub(super) fn free(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
-    // Most programs have a second thread, so theirs is the path without a jump.
-    if threads::only_one() {
-        free_alone(handle, flags, block)
-    } else {
-        free_recent::<false>(handle, flags, block)
-    }
-}
-
-#[cfg_attr(target_arch = "x86", inline(always))]
-#[cfg_attr(not(target_arch = "x86"), inline(never))]
-extern "C" fn free_alone(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
-    free_recent::<true>(handle, flags, block)
+    let Some(cached) = fast::recent(handle.addr(), false) else {
+        return free_other(handle, flags, block);
+    };
+    freed_if!(cached.free(block.addr(), false));
+    free_slow(handle, flags, block)
 }
 
 #[inline(always)]
-fn free_recent<const ALONE: bool>(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
-    let key = handle.addr();
-    if let Some(cached) = fast::recent(key, false) {
-        freed_if!(cached.free(block.addr(), false, ALONE));
-    } else if let Some(little) = fast::recent_little(key, false) {
+fn free_other(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
+    if fast::recent(handle.addr(), true).is_some() {
+        return free_recent_metered(handle, flags, block);
+    }
+    if let Some(little) = fast::recent_little(handle.addr(), false) {
         freed_if!(little.free(block.addr()));
-    } else if fast::recent(key, true).is_some() {
-        return free_recent_metered::<ALONE>(handle, flags, block);
     } else {
-        return free_other::<ALONE>(handle, flags, block);
+        return free_known(handle, flags, block);
     }
     free_slow(handle, flags, block)
 }
 
 #[inline(never)]
-extern "C" fn free_recent_metered<const ALONE: bool>(
-    handle: HANDLE,
-    flags: DWORD,
-    block: LPVOID,
-) -> BOOL {
+extern "C" fn free_recent_metered(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
     if let Some(cached) = fast::recent(handle.addr(), true) {
-        freed_if!(cached.free(block.addr(), false, ALONE));
+        freed_if!(cached.free(block.addr(), false));
     }
     free_slow(handle, flags, block)
 }
 
 #[inline(never)]
-extern "C" fn free_other<const ALONE: bool>(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
+extern "C" fn free_known(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
     let Some(heap) = fast::known(handle.addr()) else { return free_slow(handle, flags, block) };
     if let Some(little) = heap.little(false) {
         freed_if!(little.free(block.addr()));
     } else if let Some(cached) = heap.cached(false) {
-        freed_if!(cached.free(block.addr(), false, ALONE));
+        freed_if!(cached.free(block.addr(), false));
     }
-    free_metered::<ALONE>(handle, flags, block)
+    free_metered(handle, flags, block)
 }
 
 #[inline(never)]
-extern "C" fn free_metered<const ALONE: bool>(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
+extern "C" fn free_metered(handle: HANDLE, flags: DWORD, block: LPVOID) -> BOOL {
     let heap = fast::known(handle.addr());
     if let Some(little) = heap.and_then(|heap| heap.little(true)) {
         freed_if!(little.free(block.addr()));
     } else if heap.and_then(|heap| heap.cached(true)).is_some() {
-        return free_recent_metered::<ALONE>(handle, flags, block);
+        return free_recent_metered(handle, flags, block);
     }
     free_slow(handle, flags, block)
 }
@@ -183,10 +171,8 @@ pub(super) fn realloc(handle: HANDLE, flags: DWORD, block: LPVOID, size: SIZE_T)
     if flags & Flags::SHAPING.bits() != 0 {
         return realloc_slow(handle, flags, block, size);
     }
-    if threads::only_one()
-        && let Some(cached) = fast::recent(handle.addr(), false)
-    {
-        done_with!(gated!(SMALL, size, cached.resize(block.addr(), size, true, true)));
+    if let Some(cached) = fast::recent(handle.addr(), false) {
+        done_with!(gated!(SMALL, size, cached.resize_as_user(block.addr(), size)));
     }
     realloc_other(handle, flags, block, size)
 }
@@ -202,7 +188,7 @@ extern "C" fn realloc_other(handle: HANDLE, flags: DWORD, block: LPVOID, size: S
 fn gated_resize(key: usize, block: usize, size: usize) -> Option<NonNull<u8>> {
     let heap = fast::known(key)?;
     if let Some(cached) = heap.cached(false) {
-        return gated!(SMALL, size, cached.resize(block, size, true, false));
+        return gated!(SMALL, size, cached.resize(block, size, true));
     }
     let little = heap.little(false)?;
     gated!(SMALL, size, little.resize(block, size))

@@ -3,10 +3,11 @@
 
 use super::counted;
 use super::types::{BOOL, LONG, LPCVOID, LPVOID, SIZE_T};
-use crate::arena::{self, Request, direct, fast};
+use crate::arena::fast::{self, Cached};
+use crate::arena::{self, Request, direct};
 use crate::diagnostics::Call;
 use crate::diagnostics::profile::{MEDIUM, SMALL, gated};
-use crate::os::{errno, fork, memory, threads};
+use crate::os::{errno, fork, memory};
 use crate::win32;
 use crate::win32::heap::{self, Failure, Flags};
 use crate::win32::registry::{PROCESS_HANDLE, process_heap};
@@ -76,11 +77,22 @@ pub extern "system" fn k32mem_calloc(count: SIZE_T, size: SIZE_T) -> LPVOID {
 /// aligned_alloc on the process heap. The alignment is a power of two; the size can be any.
 #[unsafe(no_mangle)]
 pub extern "system" fn k32mem_aligned_alloc(alignment: SIZE_T, size: SIZE_T) -> LPVOID {
+    if alignment.is_power_of_two()
+        && let Some(cached) = fast::home()
+        && let Some(block) = gated!(SMALL, size, cached.alloc_aligned(size, alignment))
+    {
+        return block.as_ptr().cast();
+    }
+    aligned_slow(alignment, size)
+}
+
+#[inline(never)]
+extern "C" fn aligned_slow(alignment: SIZE_T, size: SIZE_T) -> LPVOID {
     if !alignment.is_power_of_two() {
         return null(errno::INVALID);
     }
-    if let Some(block) =
-        fast::home().and_then(|cached| gated!(MEDIUM, size, cached.alloc_aligned(size, alignment)))
+    if let Some(cached) = fast::home()
+        && let Some(block) = gated!(MEDIUM, size, cached.alloc_aligned_more(size, alignment))
     {
         return block.as_ptr().cast();
     }
@@ -100,7 +112,7 @@ pub extern "system" fn k32mem_realloc(block: LPVOID, size: SIZE_T) -> LPVOID {
     }
     match fast::home().and_then(
         #[inline(always)]
-        |cached| gated!(SMALL, size, cached.resize(block.addr(), size, true, threads::only_one())),
+        |cached| gated!(SMALL, size, cached.resize_as_user(block.addr(), size)),
     ) {
         Some(block) => block.as_ptr().cast(),
         None => realloc_slow(block, size),
@@ -110,7 +122,10 @@ pub extern "system" fn k32mem_realloc(block: LPVOID, size: SIZE_T) -> LPVOID {
 #[cold]
 #[inline(never)]
 extern "C" fn realloc_slow(block: LPVOID, size: SIZE_T) -> LPVOID {
-    if let Some(block) = counted::resize_at_home(block.addr(), size, true) {
+    let resize = |cached: Cached| gated!(SMALL, size, cached.resize(block.addr(), size, true));
+    if let Some(block) =
+        fast::home().and_then(resize).or_else(|| counted::resize_at_home(block.addr(), size, true))
+    {
         return block.as_ptr().cast();
     }
     let heap = process_heap();
@@ -128,21 +143,10 @@ extern "C" fn realloc_slow(block: LPVOID, size: SIZE_T) -> LPVOID {
 /// free on the process heap. A pointer that is not a live block of it changes nothing.
 #[unsafe(no_mangle)]
 pub extern "system" fn k32mem_free(block: LPVOID) {
-    if threads::only_one() { free(block, true) } else { free_threaded(block) }
-}
-
-#[cfg_attr(target_arch = "x86", inline(always))]
-#[cfg_attr(not(target_arch = "x86"), inline(never))]
-extern "C" fn free_threaded(block: LPVOID) {
-    free(block, false);
-}
-
-#[inline(always)]
-fn free(block: LPVOID, alone: bool) {
     if fast::home()
         .and_then(
             #[inline(always)]
-            |cached| cached.free(block.addr(), false, alone),
+            |cached| cached.free(block.addr(), false),
         )
         .is_none()
         && !block.is_null()

@@ -10,16 +10,16 @@ use core::ffi::c_void;
 use core::mem::offset_of;
 
 /// Raise this when the steps of `Cached::alloc` or `Cached::free` change.
-const PROTOCOL: usize = 1;
+const PROTOCOL: usize = 2;
 const WORD: usize = size_of::<usize>();
 
 #[rustfmt::skip]
-pub static LAYOUT: [usize; 17] = [
+pub static LAYOUT: [usize; 18] = [
     PROTOCOL, HOME_KEY, SMALL_MAX, PAGE, HINT_BITS, RECENT.len(),
     Root::Thread as usize * WORD, Root::Home as usize * WORD,
     offset_of!(Cache, bins.top), offset_of!(Cache, bins.floor), offset_of!(Cache, bins.limit),
     offset_of!(Span, minus_start), offset_of!(Span, inverse), offset_of!(Span, slots),
-    offset_of!(Span, shift), offset_of!(Span, user), size_of::<Span>(),
+    offset_of!(Span, shift), offset_of!(Span, user), offset_of!(Span, owner), size_of::<Span>(),
 ];
 
 pub fn places() -> [*const c_void; 3] {

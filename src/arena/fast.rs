@@ -3,23 +3,21 @@
 //!
 //! Each function takes any value as a key or an address. It does the whole job, or changes nothing
 //! and says so; the caller then takes the slow path through `Heap`, which also finds out why.
-//!
-//! Give `alone` as a constant, on each side of a test of `threads::only_one`: the copy for one
-//! thread is then free of atomics and of spilled registers.
 
 use super::cache::backing::{Cache, HOME_KEY};
 use super::cache::reclaim;
 use super::cache::thread::{self, Entry, HOME, LITTLE, RECENT, Thread};
 use super::central::credit::{Credit, cost};
+use super::central::keys::Keys;
 use super::central::mixed::Mixed;
 use super::heap::resize::{room_for, stays};
 use super::pages::MEDIUM_MAX;
 use super::span::class::{self, ALIGN, LARGE, SHAPES, SMALL_CLASSES, SMALL_MAX};
-use super::span::place::Place;
+use super::span::place::{Access, Place};
 use super::span::{granule, map};
 use crate::os::bias::Inside;
-use crate::os::hint::unlikely;
-use crate::os::{memory, threads};
+use crate::os::hint::{prefetch, unlikely};
+use crate::os::memory;
 use core::ptr::NonNull;
 
 #[inline(always)]
@@ -43,20 +41,25 @@ fn finish(address: usize, size: usize, zero: bool) -> NonNull<u8> {
 /// This thread's cache of the heap of `HOME_KEY`.
 #[inline(always)]
 pub fn home() -> Option<Cached> {
-    Some(Cached { cache: HOME.admitting(HOME_KEY, false)?, key: HOME_KEY, metered: false })
+    Some(Cached {
+        cache: HOME.admitting(|keys| keys.likely_admit(HOME_KEY))?,
+        key: HOME_KEY,
+        metered: false,
+    })
 }
 
 /// The heap's cache, if it is the one that this thread used last, and the heap has a budget or not as
 /// `metered` says.
 #[inline(always)]
 pub fn recent(key: usize, metered: bool) -> Option<Cached> {
-    Some(Cached { cache: RECENT.admitting(key, metered)?, key, metered })
+    let admits = |keys: &Keys| if metered { keys.admit(key, true) } else { keys.likely_admit(key) };
+    Some(Cached { cache: RECENT.admitting(admits)?, key, metered })
 }
 
 /// The same for a little heap.
 #[inline(always)]
 pub fn recent_little(key: usize, metered: bool) -> Option<Little> {
-    Little::enter(LITTLE.admitting(key, metered)?, metered)
+    Little::enter(LITTLE.admitting(|keys| keys.admit(key, metered))?, metered)
 }
 
 /// Looks a heap up, among all that this thread has used.
@@ -99,16 +102,10 @@ pub struct Cached {
 impl Cached {
     #[inline(always)]
     pub fn alloc(self, size: usize, zero: bool) -> Option<NonNull<u8>> {
-        self.alloc_charging(size, zero, false)
-    }
-
-    /// `alloc`, with `alone` for a budget.
-    #[inline(always)]
-    pub fn alloc_charging(self, size: usize, zero: bool, alone: bool) -> Option<NonNull<u8>> {
-        let (class, credit) = ((size <= SMALL_MAX).then(|| class::of(size))?, &self.cache.credit);
-        (!self.metered || credit.try_spend(cost(size), alone)).then_some(())?;
-        let Some(slot) = self.cache.bins.pop(class) else {
-            self.metered.then(|| credit.refund(cost(size), alone));
+        let credit = &self.cache.credit;
+        (size <= SMALL_MAX && (!self.metered || credit.try_spend(cost(size)))).then_some(())?;
+        let Some(slot) = self.cache.bins.pop(class::of(size)) else {
+            self.metered.then(|| credit.refund(cost(size)));
             return None;
         };
         slot.state.set_small(size, false);
@@ -132,6 +129,14 @@ impl Cached {
     /// For `home`. `align` is a power of two.
     #[inline(always)]
     pub fn alloc_aligned(self, size: usize, align: usize) -> Option<NonNull<u8>> {
+        let slot = self.cache.bins.pop(class::small_aligned(size, align)?)?;
+        slot.state.set_small(size, false);
+        Some(block(slot.address))
+    }
+
+    /// The same for any size that bins hold.
+    #[inline(always)]
+    pub fn alloc_aligned_more(self, size: usize, align: usize) -> Option<NonNull<u8>> {
         let class = Some(class::aligned(size, align)).filter(|&class| class < LARGE)?;
         let slot = self.cache.bins.pop_aligned(class, align)?;
         slot.state.set(class, size, None);
@@ -158,40 +163,63 @@ impl Cached {
 
     /// Frees a block that has a tag or not, as `tagged` says.
     #[inline(always)]
-    pub fn free(self, address: usize, tagged: bool, alone: bool) -> Option<()> {
-        // Asking for room first leaves the most registers for the rest.
+    pub fn free(self, address: usize, tagged: bool) -> Option<()> {
         let (span, class) =
             map::likely_span(address).filter(|at| !self.metered || at.1 < SMALL_CLASSES)?;
-        let room = self.cache.bins.room(class)?;
-        let place = |alone| Place::within(span, class, self.key, address, alone);
-        let claim = match alone || span.user.is_shared() {
-            true => place(alone)?.claim_to_free(tagged),
-            false => place(true)?.claim_as_user(tagged),
-        };
-        let live = claim?.into_live();
-        room.reloaded_unless(alone).fill(live.slot);
+        // Each kind of access gets a copy of its own, with no test of which it is.
+        match Access::as_user(span) {
+            Some(access) => {
+                self.free_at(Place::within(span, class, self.key, address, access)?, tagged)
+            }
+            None => {
+                // A swap waits for earlier stores. Those to this block, once reused, should be quick.
+                prefetch(address);
+                let access = Access::Checked(span.serial());
+                self.free_at(Place::within(span, class, self.key, address, access)?, tagged)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn free_at(self, place: Place, tagged: bool) -> Option<()> {
+        let room = self.cache.bins.room(place.class)?;
+        let live = place.claim_to_free(tagged)?.into_live();
+        room.fill(live.slot);
         if self.metered {
-            self.cache.credit.refund(cost(live.small_size()), alone);
+            self.cache.credit.refund(cost(live.small_size()));
         }
         Some(())
     }
 
     #[inline(always)]
     pub fn size(self, address: usize) -> Option<usize> {
-        Some(Place::find(self.key, address, threads::only_one())?.live()?.size())
+        let (span, class) = map::likely_span(address)?;
+        // Reading needs no more than that.
+        Some(Place::within(span, class, self.key, address, Access::Alone)?.live()?.size())
     }
 
     /// Resizes a small block that has no tag, clearing nothing. It moves to grow and, with
     /// `shrinking_moves`, to shrink. For `home` or `recent`.
     #[inline(always)]
-    pub fn resize(
+    pub fn resize(self, address: usize, size: usize, shrinking_moves: bool) -> Option<NonNull<u8>> {
+        self.resize_at(Place::find(self.key, address)?, address, size, shrinking_moves)
+    }
+
+    /// `resize`, if the caller is the user of the block's span.
+    #[inline(always)]
+    pub fn resize_as_user(self, address: usize, size: usize) -> Option<NonNull<u8>> {
+        self.resize_at(Place::find_as_user(self.key, address)?, address, size, true)
+    }
+
+    #[inline(always)]
+    fn resize_at(
         self,
+        place: Place,
         address: usize,
         size: usize,
         shrinking_moves: bool,
-        alone: bool,
     ) -> Option<NonNull<u8>> {
-        let (bins, place) = (&self.cache.bins, Place::find(self.key, address, alone)?);
+        let bins = &self.cache.bins;
         let class =
             Some(place.class).filter(|&class| class < SMALL_CLASSES && size <= SMALL_MAX)?;
         let live = place.live_with(false)?;
@@ -219,7 +247,7 @@ impl Cached {
     }
 }
 
-/// The inside of a little heap's biased lock.
+/// The inside of a little heap's biased lock. Drop it before taking a slow path.
 pub struct Little {
     mixed: &'static Mixed,
     metered: bool,
@@ -240,11 +268,9 @@ impl Little {
     #[inline(always)]
     pub fn alloc(self, size: usize, zero: bool) -> Option<NonNull<u8>> {
         let (class, budget) = (granule::class_of(size)?, self.budget());
-        budget
-            .is_none_or(|budget| budget.try_spend(cost(size), threads::only_one()))
-            .then_some(())?;
+        budget.is_none_or(|budget| budget.try_spend(cost(size))).then_some(())?;
         let Some(address) = self.mixed.alloc(class, size) else {
-            budget.inspect(|budget| budget.refund(cost(size), false));
+            budget.inspect(|budget| budget.refund(cost(size)));
             return None;
         };
         drop(self);
@@ -256,7 +282,7 @@ impl Little {
         let found = self.mixed.find(address)?;
         self.mixed.free(found);
         if let Some(budget) = self.budget() {
-            budget.refund(cost(found.size()), threads::only_one());
+            budget.refund(cost(found.size()));
         }
         Some(())
     }

@@ -6,6 +6,7 @@
 
 use super::barrier;
 use super::cell::{Ref, Relaxed};
+use super::hint::likely;
 use core::ptr;
 use core::sync::atomic::AtomicBool;
 use core::sync::atomic::Ordering::{self, Acquire, Release};
@@ -61,7 +62,7 @@ impl Bias {
     #[inline(always)]
     pub fn enter<'a>(&self, me: &'a Holder) -> Option<Inside<'a>> {
         let inside = me.enter();
-        self.0.is(me).then_some(inside)
+        likely(self.0.is(me)).then_some(inside)
     }
 
     /// After this, only the caller can be inside. True if another thread lost the bias.

@@ -56,6 +56,11 @@ impl<T: Atom> Relaxed<T> {
     pub fn set(&self, value: T) {
         value.store(&self.0);
     }
+
+    #[inline(always)]
+    pub fn atomic(&self) -> &T::Atomic {
+        &self.0
+    }
 }
 
 // A load and a store, not one atomic step: the caller is the only writer.

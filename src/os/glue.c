@@ -146,11 +146,6 @@ bool k32mem_glue_is_own_code(uintptr_t address)
     return (uintptr_t)k32mem_code_start <= address && address < (uintptr_t)k32mem_code_end;
 }
 
-void *k32mem_glue_clear(void *start, size_t bytes)
-{
-    return __builtin_memset(start, 0, bytes);
-}
-
 void k32mem_glue_flush_code(uintptr_t start, uintptr_t end)
 {
     __builtin___clear_cache((char *)start, (char *)end);

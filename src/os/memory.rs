@@ -23,11 +23,9 @@ const LOW_STEP: usize = 1 << 16;
 /// The bytes are the caller's to write.
 #[inline(always)]
 pub unsafe fn clear(start: NonNull<u8>, bytes: usize) -> NonNull<u8> {
-    unsafe extern "C" {
-        fn k32mem_glue_clear(start: NonNull<u8>, bytes: usize) -> NonNull<u8>;
-    }
     // SAFETY: the caller's promise.
-    unsafe { k32mem_glue_clear(start, bytes) }
+    unsafe { start.write_bytes(0, bytes) };
+    start
 }
 
 /// Why the kernel would not map or protect pages.

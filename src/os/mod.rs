@@ -31,6 +31,7 @@ pub mod memory;
 mod mman;
 pub mod namesakes;
 pub mod numa;
+pub mod operand;
 pub mod options;
 pub mod output;
 pub mod owner;

@@ -2,9 +2,8 @@
 //! swap. The first other thread to change one *shares* them all, as `bias` revokes a lock.
 
 use super::bias::Holder;
-use super::hint::unlikely;
 use super::tls::{self, Root};
-use super::{barrier, memory};
+use super::{barrier, memory, operand};
 use core::sync::atomic::AtomicUsize;
 use core::sync::atomic::Ordering::{AcqRel, Acquire, Release};
 
@@ -42,15 +41,17 @@ impl Owner {
         self.0.store(if to_me { me_if_able() } else { SHARED }, Release);
     }
 
+    /// Some if the words are the caller's, for now.
     #[inline(always)]
-    pub fn is_me(&self) -> bool {
-        self.0.load(Acquire) == me()
+    pub fn held(&self) -> Option<Held<'_>> {
+        let me = me();
+        operand::equals::<0>(&self.0, me).then_some(Held { owner: self, me })
     }
 
     /// Whether atomic swaps are safe. Until a `reset` they then stay so.
     #[inline(always)]
     pub fn is_shared(&self) -> bool {
-        unlikely(self.0.load(Acquire) == SHARED)
+        self.0.load(Acquire) == SHARED
     }
 
     /// If not, the caller's atomic swaps are safe, even while it is being asked to leave.
@@ -60,19 +61,10 @@ impl Owner {
         state != SHARED && state & !LEAVING != me()
     }
 
-    /// Runs `store` if the words are the caller's. Nobody else has then changed them since they became
-    /// so. The caller has a state, as it does if `is_me` has held.
-    #[inline(always)]
-    pub fn if_me<T>(&self, store: impl FnOnce() -> T) -> Option<T> {
-        let me = me();
-        let _inside = holder(me).enter();
-        (self.0.load(Acquire) == me).then(store)
-    }
-
     /// Makes words that are never `reset` the caller's, if they are unclaimed, or else shares them.
     #[inline]
     pub fn settle(&self) {
-        if !self.is_me() && !self.is_shared() {
+        if self.held().is_none() && !self.is_shared() {
             _ = self.0.compare_exchange(UNCLAIMED, me_if_able(), AcqRel, Acquire);
             share(|| [self].into_iter());
         }
@@ -85,6 +77,22 @@ impl Owner {
         is_another
             .then(|| self.0.compare_exchange(state, state | LEAVING, AcqRel, Acquire))
             .is_some()
+    }
+}
+
+/// Words that were the caller's a moment ago. So it has a state.
+#[derive(Clone, Copy)]
+pub struct Held<'a> {
+    owner: &'a Owner,
+    me: usize,
+}
+
+impl Held<'_> {
+    /// Runs `store` if they still are. Nobody else has then changed them since they became so.
+    #[inline(always)]
+    pub fn change<T>(self, store: impl FnOnce() -> T) -> Option<T> {
+        let _inside = holder(self.me).enter();
+        operand::equals::<0>(&self.owner.0, self.me).then(store)
     }
 }
 

@@ -37,11 +37,10 @@ pub fn only_one() -> bool {
     unsafe { &*SINGLE.load(Ordering::Relaxed) }.load(Ordering::Relaxed) != 0
 }
 
-/// Compare-and-swap, given the value that the caller has just loaded from `word`, and what
-/// `only_one` said.
+/// Compare-and-swap, given the value that the caller has just loaded from `word`.
 #[inline(always)]
-pub fn replace(word: &AtomicU64, loaded: u64, new: u64, alone: bool) -> bool {
-    if alone {
+pub fn replace(word: &AtomicU64, loaded: u64, new: u64) -> bool {
+    if only_one() {
         word.store(new, Ordering::Relaxed);
         return true;
     }

@@ -8,7 +8,6 @@ use crate::arena::{Block, Location, Request, fast};
 use crate::diagnostics::profile::gated;
 use crate::diagnostics::{self, Call};
 use crate::os::probe;
-use crate::os::threads;
 
 bitflags::bitflags! {
     #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -90,7 +89,6 @@ pub fn alloc_moveable_fast(
     family: Family,
     flags: Flags,
     size: usize,
-    alone: bool,
 ) -> core::result::Result<usize, usize> {
     let Some(cached) = fast::home().filter(|_| size != 0) else { return Err(0) };
     let Some(index) = Entry::recent() else { return Err(0) };
@@ -100,7 +98,7 @@ pub fn alloc_moveable_fast(
         return Err(0);
     };
     let data = data.addr().get();
-    Entry::publish_recent(index, family.object(flags), data, alone).ok_or(data)
+    Entry::publish_recent(index, family.object(flags), data).ok_or(data)
 }
 
 // This, `free` and `realloc` are inlined so that `Call::begin` marks the library's outermost frame.
@@ -135,10 +133,10 @@ fn alloc_data(heap: &'static Heap, flags: Flags, size: usize, tag: Option<u16>) 
 /// `free` for a live moveable object, unless the call has to wait. An error holds data that is left
 /// for `free_data`.
 #[inline(always)]
-pub fn free_moveable_fast(handle: usize, alone: bool) -> Option<core::result::Result<(), usize>> {
+pub fn free_moveable_fast(handle: usize) -> Option<core::result::Result<(), usize>> {
     let cached = fast::home()?;
-    let data = Entry::to_free_quickly(handle)?.try_remove(alone)?.data();
-    Some(cached.free(data, true, alone).ok_or(data))
+    let data = Entry::to_free_quickly(handle)?.try_remove()?.data();
+    Some(cached.free(data, true).ok_or(data))
 }
 
 pub fn free_data(data: usize) {
@@ -264,10 +262,7 @@ fn make_moveable(heap: &'static Heap, address: usize, object: Object) -> Result<
 #[inline(always)]
 pub fn lock_fast(handle: usize) -> Option<usize> {
     Entry::of_handle(handle)?
-        .try_update(
-            threads::only_one(),
-            |object| if object.data() == 0 { None } else { object.counted() },
-        )
+        .try_update(|object| if object.data() == 0 { None } else { object.counted() })
         .map(Object::data)
 }
 
@@ -295,9 +290,8 @@ fn is_resource(address: usize) -> bool {
 /// `unlock` for a locked moveable object, unless the call has to wait. True while locks remain.
 #[inline(always)]
 pub fn unlock_fast(handle: usize) -> Option<bool> {
-    let before = Entry::of_handle(handle)?.try_update(threads::only_one(), |object| {
-        (object.locks() != 0).then(|| object.unlocked())
-    })?;
+    let before = Entry::of_handle(handle)?
+        .try_update(|object| (object.locks() != 0).then(|| object.unlocked()))?;
     Some(before.locks() > 1)
 }
 

@@ -155,7 +155,7 @@ pub fn redirect(tag: u16, old: usize, new: usize) {
         if word & (LIVE | BUSY) != LIVE || Object(word).data() != old {
             return;
         }
-        if entry.replace(word, Object(word).with_data(new).0, threads::only_one()) {
+        if entry.replace(word, Object(word).with_data(new).0) {
             // By now the entry may have passed to another object, whose copy must stay.
             _ = entry.public().compare_exchange(old, new, Release, Ordering::Relaxed);
             return;
@@ -215,19 +215,17 @@ impl Entry {
     /// Call before loading the word. `replace` fails in a group that is another thread's.
     #[inline]
     fn settle(self) -> Self {
-        if !threads::only_one() {
-            self.owner().settle();
-        }
+        self.owner().settle();
         self
     }
 
     #[inline(always)]
-    fn replace(self, loaded: u64, new: u64, alone: bool) -> bool {
+    fn replace(self, loaded: u64, new: u64) -> bool {
         let (owner, word) = (self.owner(), self.word());
-        if !alone && owner.is_me() {
-            return owner.if_me(|| word.store(new, Release)).is_some();
+        match owner.held() {
+            Some(held) => held.change(|| word.store(new, Release)).is_some(),
+            None => owner.is_shared() && threads::replace(word, loaded, new),
         }
-        (alone || owner.is_shared()) && threads::replace(word, loaded, new, alone)
     }
 
     fn lock(self) -> Guard<'static> {
@@ -237,7 +235,7 @@ impl Entry {
     /// Takes a free entry for the caller to `publish` or `abandon`. Until then its handle is refused.
     pub fn reserve() -> Option<Self> {
         let recent = Self::recent().and_then(Self::numbered).map(Self::settle);
-        let recent = recent.and_then(|it| Self::take_recent(it.index, BUSY, threads::only_one()));
+        let recent = recent.and_then(|it| Self::take_recent(it.index, BUSY));
         recent.or_else(Self::search)
     }
 
@@ -248,25 +246,25 @@ impl Entry {
     }
 
     #[inline(always)]
-    fn take_recent(index: u16, word: u64, alone: bool) -> Option<Self> {
+    fn take_recent(index: u16, word: u64) -> Option<Self> {
         let entry = Self::numbered(index)?;
-        tls::get().handle_hint.set(entry.take(word, alone)?);
+        tls::get().handle_hint.set(entry.take(word)?);
         Some(entry)
     }
 
     /// `reserve` and `publish` in one step, unless another thread has taken what `recent` gave.
     #[inline(always)]
-    pub fn publish_recent(index: u16, object: Object, data: usize, alone: bool) -> Option<usize> {
-        let entry = Self::take_recent(index, object.with_data(data).0, alone)?;
+    pub fn publish_recent(index: u16, object: Object, data: usize) -> Option<usize> {
+        let entry = Self::take_recent(index, object.with_data(data).0)?;
         entry.public().store(data, Release);
         Some(entry.handle())
     }
 
     /// Puts `new` in a free entry, and returns the hint that it held.
     #[inline(always)]
-    fn take(self, new: u64, alone: bool) -> Option<u32> {
+    fn take(self, new: u64) -> Option<u32> {
         let word = self.word().load(Acquire);
-        let taken = word & (LIVE | BUSY) == 0 && self.replace(word, new, alone);
+        let taken = word & (LIVE | BUSY) == 0 && self.replace(word, new);
         taken.then_some((word >> FLAG_BITS) as u32)
     }
 
@@ -280,10 +278,7 @@ impl Entry {
             let entry = Self { index: index as u16, table };
             // Passing over a group that is full leaves it to its owner.
             (entry.word().load(Acquire) & (LIVE | BUSY) == 0).then(|| entry.settle())?;
-            entry
-                .take(BUSY, threads::only_one())
-                .map(|_| entry)
-                .inspect(|_| cursor.set((index + 1) as u16))
+            entry.take(BUSY).map(|_| entry).inspect(|_| cursor.set((index + 1) as u16))
         };
         (next..next.next_multiple_of(GROUP)).find_map(take).or_else(|| {
             let first = NEXT_GROUP.fetch_add(GROUP, Ordering::Relaxed) % COUNT as u32;
@@ -344,7 +339,7 @@ impl Entry {
     pub fn update(self, change: impl Fn(Object) -> Object) -> Option<Object> {
         loop {
             let object = self.settle().object()?;
-            if self.replace(object.0, change(object).0, threads::only_one()) {
+            if self.replace(object.0, change(object).0) {
                 return Some(object);
             }
         }
@@ -352,19 +347,15 @@ impl Entry {
 
     /// One attempt at `update`, which neither waits nor needs a stack frame. `change` may decline.
     #[inline(always)]
-    pub fn try_update(
-        self,
-        alone: bool,
-        change: impl FnOnce(Object) -> Option<Object>,
-    ) -> Option<Object> {
+    pub fn try_update(self, change: impl FnOnce(Object) -> Option<Object>) -> Option<Object> {
         let word = Some(self.word().load(Acquire)).filter(|word| word & (LIVE | BUSY) == LIVE)?;
-        self.replace(word, change(Object(word))?.0, alone).then_some(Object(word))
+        self.replace(word, change(Object(word))?.0).then_some(Object(word))
     }
 
     /// One attempt at `remove`.
     #[inline(always)]
-    pub fn try_remove(self, alone: bool) -> Option<Object> {
-        self.try_update(alone, |_| Some(Self::free_word())).inspect(|_| self.remember())
+    pub fn try_remove(self) -> Option<Object> {
+        self.try_update(|_| Some(Self::free_word())).inspect(|_| self.remember())
     }
 
     /// Frees the entry and returns its object. Of two threads that try at once, one succeeds.

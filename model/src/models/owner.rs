@@ -12,13 +12,13 @@ use crate::win32::handles::Object;
 static HOLDER: Holder = unsafe { std::mem::zeroed() };
 
 /// The calling thread runs the second closure of a `race`.
-fn give_this_thread_a_state() {
+pub(super) fn give_this_thread_a_state() {
     tls::get().state.set(std::ptr::from_ref(&HOLDER).expose_provenance());
 }
 
 fn owned_span() -> &'static Span {
     give_this_thread_a_state();
-    Some(span_with_a_block()).filter(|span| span.user.is_me()).unwrap()
+    Some(span_with_a_block()).filter(|span| span.user.held().is_some()).unwrap()
 }
 
 fn share(span: &'static Span) {
@@ -27,7 +27,7 @@ fn share(span: &'static Span) {
 
 /// As the slow path frees, once it need not share.
 fn claim() -> Option<usize> {
-    Some(Place::find(HEAP, DATA, false)?.live()?.claim()?.block().size)
+    Some(Place::find(HEAP, DATA)?.live()?.claim()?.block().size)
 }
 
 fn race_with_a_sharer(free: fn() -> Option<usize>) {
@@ -45,7 +45,7 @@ fn race_with_a_sharer(free: fn() -> Option<usize>) {
 #[test]
 fn owned_block_is_freed_once() {
     fn claim_fast() -> Option<usize> {
-        Some(Place::find(HEAP, DATA, true)?.claim_as_user(false)?.block().size)
+        Some(Place::find_as_user(HEAP, DATA)?.claim_to_free(false)?.block().size)
     }
     explore_with_plain_stores(Some(3), || race_with_a_sharer(claim_fast));
     explore_with_plain_stores(Some(3), || race_with_a_sharer(claim));
@@ -64,9 +64,8 @@ fn owned_handle_counts_every_lock() {
     explore_with_plain_stores(Some(3), || {
         give_this_thread_a_state();
         let entry = live_entry();
-        let lock = move || {
-            entry.try_update(false, Object::counted).or_else(|| entry.update(Object::locked))
-        };
+        let lock =
+            move || entry.try_update(Object::counted).or_else(|| entry.update(Object::locked));
         race(lock, lock);
         assert_eq!(entry.object().unwrap().locks(), 2);
     });

@@ -70,8 +70,7 @@ pub struct Backing {
 impl Backing {
     pub fn open(&self, key: usize, executable: bool, budget: Option<usize>, diverted: bool) {
         self.has_budget.set(budget.is_some());
-        self.unspent.take();
-        self.unspent.refund(budget.unwrap_or(0), true);
+        self.unspent.reset(budget.unwrap_or(0), false);
         self.diverted.set(diverted);
         self.pools.set(key, executable);
     }
@@ -103,6 +102,7 @@ impl Backing {
         let cache = (key != 0 && key == self.pools.key()).then(|| CACHES.take())??;
         cache.backing.set(Some(self));
         cache.made_for.set(key);
+        cache.credit.reset(0, true);
         self.update_keys(&cache.keys);
         self.caches.push_back(cache);
         Some(cache)
@@ -110,7 +110,7 @@ impl Backing {
 
     fn detach(&self, cache: &Cache) {
         self.caches.remove(cache);
-        self.unspent.refund(cache.credit.take(), false);
+        self.unspent.refund(cache.credit.take());
         cache.keys.set(None, false);
         cache.backing.set(None);
     }

@@ -12,16 +12,19 @@ use crate::arena::span::map;
 use crate::arena::span::state::Slot;
 use crate::collections::store::{self, Store};
 use crate::os::cell::{Relaxed, Zeroed};
-use crate::os::{barrier, memory};
+use crate::os::{barrier, memory, operand};
 use core::cell::UnsafeCell;
-use core::mem::MaybeUninit;
+use core::mem::{MaybeUninit, offset_of};
 use core::sync::atomic::{AtomicUsize, Ordering};
 use core::{ptr, slice};
 
 const SLOT: usize = size_of::<Slot>();
-const MAX_SLOTS: usize = 256;
+const MAX_SLOTS: usize = 2048;
+/// A bin that only receives slots grows no further. More would just delay their reuse.
+const MOST_UNNEEDED_SLOTS: usize = 256;
 /// The most slots that a bin's first refill takes.
 const FIRST_BATCH: usize = 32;
+const LARGEST_BATCH: usize = 128;
 /// Bins that stood still while this many bytes were refilled are emptied.
 const SWEEP_EVERY: usize = 1 << 20;
 /// A thread that goes back to its own blocks should soon have its own lines of state words again.
@@ -38,12 +41,14 @@ unsafe impl Zeroed for Array {}
 
 /// The slots in each kind of array. The first has room to spare after a first refill, so that a
 /// thread with many quiet heaps keeps their bins on few pages.
-const ARRAY_SLOTS: [usize; 3] = [FIRST_BATCH + 12, 108, MAX_SLOTS + 4];
+const ARRAY_SLOTS: [usize; 5] = [FIRST_BATCH + 12, 108, 260, 716, MAX_SLOTS + 4];
 // Each is an odd number of cache lines, or a thread's arrays would compete for the same sets.
-static ARRAYS: [Store<Array>; 3] = [
+static ARRAYS: [Store<Array>; 5] = [
     Store::with_tail(ARRAY_SLOTS[0] * SLOT),
     Store::with_tail(ARRAY_SLOTS[1] * SLOT),
     Store::with_tail(ARRAY_SLOTS[2] * SLOT),
+    Store::with_tail(ARRAY_SLOTS[3] * SLOT),
+    Store::with_tail(ARRAY_SLOTS[4] * SLOT),
 ];
 
 /// The most slots that a bin of each class may hold.
@@ -52,7 +57,7 @@ static MOST_SLOTS: [u16; CLASSES] = {
     let mut class = 0;
     while class < LARGE {
         let (bytes, most) =
-            if class < SMALL_CLASSES { (256 << 10, MAX_SLOTS) } else { (1 << 20, 16) };
+            if class < SMALL_CLASSES { (512 << 10, MAX_SLOTS) } else { (4 << 20, 32) };
         let fitting = bytes / SHAPES[class].slot_bytes;
         table[class] = if fitting < most { fitting } else { most } as u16;
         class += 1;
@@ -77,6 +82,8 @@ pub struct Bins {
     taken: [Relaxed<u16>; CLASSES],
     /// The last slots drained were scattered over nearly empty spans.
     is_scattered: [Relaxed<bool>; CLASSES],
+    /// The bin has been refilled since it was last full.
+    has_run_dry: [Relaxed<bool>; CLASSES],
     /// How many slots the last refill asked for.
     batch: [Relaxed<u8>; SMALL_CLASSES],
     /// The bytes refilled since the last sweep, and each bin's count then, or `BUSY`.
@@ -132,7 +139,9 @@ impl Bins {
     #[inline(always)]
     pub fn room(&self, class: usize) -> Option<Room<'_>> {
         let at = self.top(class);
-        (at < self.limit[class].get()).then_some(Room { top: &self.top[class], at })
+        const PAST_TOP: usize = offset_of!(Bins, limit) - offset_of!(Bins, top);
+        operand::exceeds::<PAST_TOP>(self.limit[class].atomic(), at)
+            .then_some(Room { top: &self.top[class], at })
     }
 
     /// A pop that is about to fail has `top` below `base` for a moment.
@@ -147,10 +156,11 @@ impl Bins {
     /// Refills an empty bin of a small class and takes one slot. Batches double as demand goes on.
     pub fn refill(&self, pools: &Pools, shard: usize, class: usize) -> Option<Slot> {
         let first = FIRST_BATCH.min(most_slots(class) / 4);
-        let batch =
-            (usize::from(self.batch[class].get()) * 2).max(first).min(most_slots(class) / 2);
+        let most = LARGEST_BATCH.min(most_slots(class) / 2);
+        let batch = (usize::from(self.batch[class].get()) * 2).max(first).min(most);
         self.batch[class].set(batch as u8);
         self.is_scattered[class].set(false);
+        self.has_run_dry[class].set(true);
         self.swept_counts[class].set(BUSY);
         self.traffic.add(batch * SHAPES[class].slot_bytes);
         if self.traffic.get() >= SWEEP_EVERY {
@@ -203,8 +213,11 @@ impl Bins {
     pub fn make_room(&self, pools: &Pools, shard: usize, class: usize) -> Option<Room<'_>> {
         let capacity = self.capacity(class);
         self.swept_counts[class].set(BUSY);
-        if capacity < most_slots(class) && !self.is_scattered[class].get() {
-            self.grow(class, (capacity * 2).clamp(1, most_slots(class)));
+        let most = most_slots(class);
+        let most = if self.has_run_dry[class].get() { most } else { most.min(MOST_UNNEEDED_SLOTS) };
+        self.has_run_dry[class].set(false);
+        if capacity < most && !self.is_scattered[class].get() {
+            self.grow(class, (capacity * 2).clamp(1, most));
         }
         self.room(class).or_else(|| {
             let count =
@@ -342,12 +355,6 @@ pub struct Room<'a> {
 }
 
 impl Room<'_> {
-    /// Reading the place again frees a register meanwhile, for a caller that is short of one.
-    #[inline(always)]
-    pub fn reloaded_unless(self, keep: bool) -> Self {
-        if keep { self } else { Self { at: self.top.load(Ordering::Relaxed), ..self } }
-    }
-
     #[inline(always)]
     pub fn fill(self, slot: Slot) {
         // SAFETY: `at` was below the bin's limit, and only this thread frees the array.

@@ -9,8 +9,8 @@ use core::sync::atomic::AtomicUsize;
 use core::sync::atomic::Ordering::Relaxed;
 
 pub const TOTAL: usize = 48 << 20;
-const LARGEST_SHARE: usize = 1 << 20;
-const MOST_HALVINGS: u8 = 14;
+const LARGEST_SHARE: usize = 4 << 20;
+const MOST_HALVINGS: u8 = 16;
 
 /// The bins that have room.
 static BINS: AtomicUsize = AtomicUsize::new(0);

@@ -94,12 +94,12 @@ pub const LITTLE: Rooted<Mixed> = Rooted(Root::Little, PhantomData);
 
 impl<T> Rooted<T> {
     #[inline(always)]
-    pub fn admitting(self, key: usize, metered: bool) -> Option<&'static T> {
+    pub fn admitting(self, admits: impl FnOnce(&Keys) -> bool) -> Option<&'static T> {
         let target = tls::root(self.0);
         // SAFETY: the blank has two keys as well, and no caller has those.
         unsafe {
             core::hint::assert_unchecked(!target.is_null());
-            (*target.cast::<Keys>()).admit(key, metered).then(|| &*target.cast())
+            admits(&*target.cast::<Keys>()).then(|| &*target.cast())
         }
     }
 

@@ -1,5 +1,6 @@
 //! Bytes of a heap's budget that can be spent without a lock.
 
+use crate::os::owner::Owner;
 use crate::os::threads;
 use core::sync::atomic::AtomicU64;
 use core::sync::atomic::Ordering::{Relaxed, SeqCst};
@@ -13,43 +14,61 @@ pub fn cost(size: usize) -> usize {
     (size + 31) & !15
 }
 
-/// In each method, `alone` is false or what `threads::only_one` said.
-pub struct Credit(AtomicU64);
+#[repr(C)]
+pub struct Credit {
+    /// A cache's own thread, until another has to recall the credit.
+    pub user: Owner,
+    left: AtomicU64,
+}
 
 impl Credit {
+    /// For a credit that nobody is using.
+    pub fn reset(&self, left: usize, to_me: bool) {
+        self.user.reset(to_me);
+        self.left.store(left as u64, Relaxed);
+    }
+
     pub fn left(&self) -> usize {
-        (self.0.load(Relaxed) & !FROZEN) as usize
+        (self.left.load(Relaxed) & !FROZEN) as usize
     }
 
     /// False if there is too little, or if another thread got in the way.
     #[inline(always)]
-    pub fn try_spend(&self, amount: usize, alone: bool) -> bool {
-        let left = self.0.load(Relaxed);
+    pub fn try_spend(&self, amount: usize) -> bool {
+        let left = self.left.load(Relaxed);
         let rest = left.wrapping_sub(amount as u64);
-        left as i64 >= amount as i64 && threads::replace(&self.0, left, rest, alone)
+        left as i64 >= amount as i64
+            && match self.user.held() {
+                Some(held) => held.change(|| self.left.store(rest, Relaxed)).is_some(),
+                None => threads::replace(&self.left, left, rest),
+            }
     }
 
     /// False only if there is too little.
     pub fn spend(&self, amount: usize) -> bool {
         let rest = |left: u64| (left as i64 >= amount as i64).then(|| left - amount as u64);
-        self.0.fetch_update(Relaxed, Relaxed, rest).is_ok()
+        self.left.fetch_update(Relaxed, Relaxed, rest).is_ok()
     }
 
     #[inline(always)]
-    pub fn refund(&self, amount: usize, alone: bool) {
-        if alone {
-            self.0.store(self.0.load(Relaxed) + amount as u64, Relaxed);
-        } else {
-            self.0.fetch_add(amount as u64, Relaxed);
+    pub fn refund(&self, amount: usize) {
+        let add = || self.left.store(self.left.load(Relaxed) + amount as u64, Relaxed);
+        let as_user = self.user.held().and_then(|held| held.change(add));
+        if as_user.or_else(|| threads::only_one().then(add)).is_none() {
+            self.left.fetch_add(amount as u64, Relaxed);
         }
     }
 
-    /// Stops spending until `take`.
+    /// Stops spending until `take`. No other thread is the `user`.
     pub fn freeze(&self) {
-        self.0.fetch_or(FROZEN, SeqCst);
+        self.left.fetch_or(FROZEN, SeqCst);
     }
 
     pub fn take(&self) -> usize {
-        if self.0.load(Relaxed) == 0 { 0 } else { (self.0.swap(0, Relaxed) & !FROZEN) as usize }
+        if self.left.load(Relaxed) == 0 {
+            0
+        } else {
+            (self.left.swap(0, Relaxed) & !FROZEN) as usize
+        }
     }
 }

@@ -1,5 +1,6 @@
 //! What opens the fast path to a heap.
 
+use crate::os::operand;
 use core::ptr;
 use core::sync::atomic::AtomicUsize;
 use core::sync::atomic::Ordering::{Acquire, Release};
@@ -14,6 +15,12 @@ impl Keys {
     #[inline(always)]
     pub fn admit(&self, key: usize, metered: bool) -> bool {
         (if metered { &self.1 } else { &self.0 }).load(Acquire) == key
+    }
+
+    /// `admit` for a heap without a budget: quicker for yes, and slower for no.
+    #[inline(always)]
+    pub fn likely_admit(&self, key: usize) -> bool {
+        operand::equals::<0>(&self.0, key)
     }
 
     pub fn set(&self, key: Option<usize>, metered: bool) {

@@ -6,6 +6,7 @@
 use super::Heap;
 use crate::arena::cache::backing::{Cache, LOCK};
 use crate::arena::cache::thread::Thread;
+use crate::os::owner;
 
 impl Heap {
     fn own_cache(&self) -> Option<&'static Cache> {
@@ -27,13 +28,13 @@ impl Heap {
         }
         let advance = unspent.left() / 8;
         if let Some(cache) = cache.filter(|_| unspent.spend(advance)) {
-            cache.credit.refund(advance, false);
+            cache.credit.refund(advance);
         }
         true
     }
 
     pub fn refund(&self, amount: usize) {
-        self.own_cache().map_or(&self.backing.unspent, |cache| &cache.credit).refund(amount, false);
+        self.own_cache().map_or(&self.backing.unspent, |cache| &cache.credit).refund(amount);
     }
 
     /// What is left of the budget.
@@ -47,7 +48,8 @@ impl Heap {
     /// already visited, and be missed.
     fn recall_credit(&self) {
         let backing = &self.backing;
+        owner::share(|| backing.caches.iter().map(|cache| &cache.credit.user));
         backing.caches.iter().for_each(|cache| cache.credit.freeze());
-        backing.caches.iter().for_each(|cache| backing.unspent.refund(cache.credit.take(), false));
+        backing.caches.iter().for_each(|cache| backing.unspent.refund(cache.credit.take()));
     }
 }

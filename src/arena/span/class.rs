@@ -65,6 +65,13 @@ pub fn aligned(size: usize, align: usize) -> usize {
     of(if padded <= SMALL_MAX { padded } else { size.max(SMALL_MAX + 1) })
 }
 
+/// `aligned`, if that is a small class and the size is not zero.
+#[inline(always)]
+pub fn small_aligned(size: usize, align: usize) -> Option<usize> {
+    let last = size.wrapping_sub(1) | (align - 1);
+    (last < SMALL_MAX).then(|| of(last + 1))
+}
+
 /// Where a span of the class must start, for a block at a multiple of `align`.
 pub fn span_align(class: usize, align: usize) -> usize {
     if SHAPES[class].slot_bytes == MAX_SMALL_ALIGN { MAX_SMALL_ALIGN } else { align.max(PAGE) }
@@ -154,6 +161,8 @@ mod tests {
         for align in (0..=MEDIUM_MAX.ilog2()).map(|shift| 1 << shift) {
             for size in 0..2 * SMALL_MAX {
                 let class = aligned(size, align);
+                let small = Some(class).filter(|&class| class < SMALL_CLASSES && size != 0);
+                assert_eq!(small_aligned(size, align), small);
                 assert!(class < LARGE && SHAPES[class].slot_bytes >= size);
                 let start = span_align(class, if class < SMALL_CLASSES { 1 } else { align });
                 assert!(start.is_multiple_of(align));

@@ -6,33 +6,64 @@
 use super::map;
 use super::record::Span;
 use super::state::{Block, Slot, TAGGED, WIDE};
+use crate::os::owner::Held;
 use crate::os::threads;
 use core::sync::atomic::Ordering::{AcqRel, Acquire, Release};
+
+/// How a call may change a span's state words.
+#[derive(Clone, Copy)]
+pub enum Access {
+    /// No other thread exists.
+    Alone,
+    /// The caller is the span's user. It needs no serial: the record cannot become its own afresh
+    /// during the call.
+    User(Held<'static>),
+    /// Other threads may change the words too, and the record, which has this serial.
+    Checked(usize),
+}
+
+impl Access {
+    #[inline(always)]
+    pub fn as_user(span: &'static Span) -> Option<Self> {
+        span.user.held().map(Self::User)
+    }
+
+    /// Suits any caller, but is slower.
+    #[inline(always)]
+    pub fn general(span: &Span) -> Self {
+        if threads::only_one() { Self::Alone } else { Self::Checked(span.serial()) }
+    }
+}
 
 /// The start of a slot of a heap, found without touching the slot.
 pub struct Place {
     span: &'static Span,
     pub class: usize,
     index: usize,
-    /// None if no other thread exists to change the record.
-    serial: Option<usize>,
+    access: Access,
     address: usize,
 }
 
 impl Place {
-    /// `key` is not zero, and `alone` is what `threads::only_one` said in this call. Misses if a
-    /// span far away has taken the map's entry.
+    /// `key` is not zero. Misses if a span far away has taken the map's entry.
     #[inline(always)]
-    pub fn find(key: usize, address: usize, alone: bool) -> Option<Self> {
+    pub fn find(key: usize, address: usize) -> Option<Self> {
         let (span, class) = map::likely_span(address)?;
-        Self::within(span, class, key, address, alone)
+        Self::within(span, class, key, address, Access::general(span))
+    }
+
+    /// `find`, which also misses unless the caller is the span's user.
+    #[inline(always)]
+    pub fn find_as_user(key: usize, address: usize) -> Option<Self> {
+        let (span, class) = map::likely_span(address)?;
+        Self::within(span, class, key, address, Access::as_user(span)?)
     }
 
     /// Slower than `find`, and never misses.
     #[inline]
     pub fn find_surely(key: usize, address: usize) -> Option<Self> {
         let span = map::recall_span(address)?;
-        Self::within(span, span.class(), key, address, threads::only_one())
+        Self::within(span, span.class(), key, address, Access::general(span))
     }
 
     /// `find`, given what `map::likely_span` said.
@@ -42,13 +73,10 @@ impl Place {
         class: usize,
         key: usize,
         address: usize,
-        alone: bool,
+        access: Access,
     ) -> Option<Self> {
-        let serial = (!alone).then(|| span.serial());
-        if span.owner.load(Acquire) != key | class {
-            return None;
-        }
-        Some(Self { span, class, index: span.slot_at(address)?, serial, address })
+        span.is_of(key, class).then_some(())?;
+        Some(Self { span, class, index: span.slot_at(address)?, access, address })
     }
 
     /// The block here, if there is one.
@@ -67,14 +95,14 @@ impl Place {
     /// with no load before it, a line that another core wrote last is fetched once.
     #[inline(always)]
     pub fn claim_to_free(self, tagged: bool) -> Option<Claim> {
-        let Some(serial) = self.serial else {
+        let Access::Checked(serial) = self.access else {
             return self.live_with(tagged)?.claim();
         };
         let slot = Slot { address: self.address, state: self.span.state(self.index) };
         self.span.user.is_shared().then_some(())?;
         let word = (self.span.serial() == serial).then(|| slot.state.0.swap(0, AcqRel))?;
         if is_of_kind(word, tagged) && self.span.serial() == serial {
-            return Some(Claim(Live { span: self.span, slot, word, serial: self.serial }));
+            return Some(Claim(Live { span: self.span, slot, word, access: self.access }));
         }
         if word != 0 {
             _ = slot.state.0.compare_exchange(0, word, AcqRel, Acquire);
@@ -82,19 +110,11 @@ impl Place {
         None
     }
 
-    /// The same for the span's `user`, which needs no serial: the record cannot have become its own
-    /// during the call. The caller has a state.
-    #[inline(always)]
-    pub fn claim_as_user(self, tagged: bool) -> Option<Claim> {
-        let live = self.live_with(tagged)?;
-        live.span.user.if_me(|| live.slot.state.0.store(0, Release)).map(|()| Claim(live))
-    }
-
     #[inline(always)]
     fn live_if(self, suits: impl FnOnce(u16) -> bool) -> Option<Live> {
         let slot = Slot { address: self.address, state: self.span.state(self.index) };
         let word = slot.state.0.load(Acquire);
-        suits(word).then_some(Live { span: self.span, slot, word, serial: self.serial })
+        suits(word).then_some(Live { span: self.span, slot, word, access: self.access })
     }
 }
 
@@ -110,7 +130,7 @@ pub struct Live {
     pub span: &'static Span,
     pub slot: Slot,
     word: u16,
-    serial: Option<usize>,
+    access: Access,
 }
 
 impl Live {
@@ -135,15 +155,17 @@ impl Live {
     #[inline(always)]
     fn replace(self, word: u16) -> Option<()> {
         let state = &self.slot.state.0;
-        let Some(serial) = self.serial else {
-            state.store(word, Release);
-            return Some(());
+        let store = || state.store(word, Release);
+        let serial = match self.access {
+            Access::Alone => return Some(()).inspect(|()| store()),
+            Access::User(held) => return held.change(store),
+            Access::Checked(serial) => serial,
         };
         // A stale caller may sleep, at any point, while the record goes to another span.
         let is_current = || self.span.serial() == serial;
         let is_same = || state.load(Acquire) == self.word && is_current();
-        let (user, store) = (&self.span.user, || is_same().then(|| state.store(word, Release)));
-        if let Some(Some(stored)) = user.is_me().then(|| user.if_me(store)) {
+        let user = &self.span.user;
+        if let Some(stored) = user.held().and_then(|held| held.change(|| is_same().then(store))) {
             return stored;
         }
         (!user.is_another()).then_some(())?;

@@ -12,10 +12,10 @@ use crate::collections::list::{Links, linked};
 use crate::collections::store::Store;
 use crate::collections::tree::{Branches, node};
 use crate::os::cell::{Ref, Relaxed, Zeroed};
-use crate::os::memory;
 use crate::os::owner::Owner;
 use crate::os::pair::Pair;
-use core::mem::MaybeUninit;
+use crate::os::{memory, operand};
+use core::mem::{MaybeUninit, offset_of};
 use core::ops::Range;
 use core::ptr;
 use core::sync::atomic::AtomicUsize;
@@ -32,15 +32,17 @@ pub const HINT_BITS: usize = 63;
 #[repr(C)]
 pub struct Span {
     // The first cache line has all that a free reads.
+    /// The thread, if any, that changes state words without atomics. Set before `serial`.
+    pub user: Owner,
     /// The heap's key plus the class, or zero. Set last and cleared first.
-    pub(super) owner: AtomicUsize,
+    pub owner: AtomicUsize,
     /// New each time the record gets an owner, and rising within a shard.
     serial: AtomicUsize,
     /// Negated, which saves a free a register.
     pub minus_start: Relaxed<usize>,
     pub inverse: Relaxed<usize>,
-    pub slots: Relaxed<u32>,
-    class: Relaxed<u32>,
+    pub slots: Relaxed<usize>,
+    class: Relaxed<u8>,
     pub shift: Relaxed<u8>,
     shard: Relaxed<u8>,
     /// What a free needs first: the class, or a mixed span's number in its heap.
@@ -50,8 +52,6 @@ pub struct Span {
     /// No slot from here on has been handed out since the last reset. A mixed span counts its blocks
     /// here, once its heap is promoted.
     pub reached: Relaxed<u16>,
-    /// The thread, if any, that changes state words without atomics. Set before `serial`.
-    pub user: Owner,
     by_class: Links<Span>,
     pub vacant: [Relaxed<u64>; MAX_SLOTS / 64],
     all: Links<Span>,
@@ -66,8 +66,7 @@ pub struct Span {
 // SAFETY: only atomics.
 unsafe impl Zeroed for Span {}
 
-const _: () =
-    assert!(core::mem::offset_of!(Span, wide_size) + size_of::<usize>() == size_of::<Span>());
+const _: () = assert!(offset_of!(Span, wide_size) + size_of::<usize>() == size_of::<Span>());
 
 linked!(Span, by_class);
 linked!(Span, all, ALL);
@@ -101,8 +100,8 @@ impl Span {
         };
         let span = store.take()?;
         span.set_hint(class);
-        span.class.set(class as u32);
-        span.slots.set(shape.slots as u32);
+        span.class.set(class as u8);
+        span.slots.set(shape.slots);
         span.inverse.set(shape.inverse);
         span.shift.set(shape.slot_bytes.trailing_zeros() as u8);
         span.chunk.set(None);
@@ -193,6 +192,11 @@ impl Span {
     }
 
     #[inline(always)]
+    pub(super) fn is_of(&self, key: usize, class: usize) -> bool {
+        operand::equals::<{ offset_of!(Self, owner) }>(&self.owner, key + class)
+    }
+
+    #[inline(always)]
     pub fn is_mixed(&self) -> bool {
         self.class() >= MIXED
     }
@@ -209,12 +213,12 @@ impl Span {
 
     #[inline(always)]
     pub fn slots(&self) -> usize {
-        self.slots.get() as usize
+        self.slots.get()
     }
 
     #[inline(always)]
     pub fn class(&self) -> usize {
-        let class = self.class.get() as usize;
+        let class = usize::from(self.class.get());
         // SAFETY: the field holds zero or what `new` and `set_class` have checked.
         unsafe { core::hint::assert_unchecked(class < class::SPAN_CLASSES) };
         class
@@ -223,7 +227,7 @@ impl Span {
     /// Moves a medium span, grown in place, to a larger class.
     pub fn set_class(&self, class: usize) {
         assert!(class < class::LARGE);
-        self.class.set(class as u32);
+        self.class.set(class as u8);
         self.set_hint(class);
         self.owner.store(self.owner() | class, Release);
     }
@@ -260,8 +264,10 @@ impl Span {
     /// `n`; so every other offset comes out as `slots` or more. A test tries them all.
     #[inline(always)]
     pub(super) fn slot_at(&self, address: usize) -> Option<usize> {
-        let scaled = self.minus_start.get().wrapping_add(address).wrapping_mul(self.inverse.get());
-        Some(scaled.rotate_right(self.shift.get().into())).filter(|&slot| slot < self.slots())
+        let offset = self.minus_start.get().wrapping_add(address);
+        let scaled = operand::times::<{ offset_of!(Self, inverse) }>(self.inverse.atomic(), offset);
+        let slot = scaled.rotate_right(self.shift.get().into());
+        operand::exceeds::<{ offset_of!(Self, slots) }>(self.slots.atomic(), slot).then_some(slot)
     }
 
     /// `slot` is below `slots()`.
