@@ -12,6 +12,7 @@
 #define MAX_SAMPLES 101
 #define MAX_BASELINES 2
 #define JOBS 3
+#define OUTPUT_BYTES 4096
 #define WINE_SCALE 0.1 /* of the others' operations, to keep the run short */
 
 /* Indexes of the known allocators. */
@@ -111,6 +112,13 @@ struct call {
 };
 /* Runs the program and keeps what it prints. False if it did not succeed. */
 bool run_program(struct call *call, char *output, size_t capacity);
+struct run {
+    struct call call;
+    char output[OUTPUT_BYTES];
+    bool succeeded;
+};
+/* Runs up to MAX_ALLOCATORS programs in short turns, one at a time. Each is timed only in its turns. */
+void run_in_turns(struct run *runs, size_t count);
 const char *beside_driver(const char *name, char path[PATH_MAX]);
 
 /* budget.c */

@@ -9,7 +9,6 @@
 
 #define TIMEOUT_SECONDS 120
 #define STARTS_PER_ROUND 200
-#define OUTPUT_BYTES 4096
 #define SOFTWARE_SHARE 0.4 /* of a time limit; the workloads have the rest */
 
 const char *const job_names[JOBS] = {"python", "sqlite3", "g++"};
@@ -69,18 +68,30 @@ static void prepare_job(struct job *job, const char *name)
         printf("Skipping %s: it is missing or fails by itself.\n", name);
 }
 
-static bool sample_job(const struct job *job, const struct allocator *allocator, struct series *series)
+/* One sample on each of the `sides`, which are allocators. `series` is indexed by allocator. */
+static bool sample_job(const struct bench *bench, const struct job *job, const size_t *sides, size_t count,
+                       struct series *series)
 {
-    char output[OUTPUT_BYTES];
-    struct call call = {job->script, allocator->preloaded ? allocator->path : NULL,
-                        .timeout_seconds = TIMEOUT_SECONDS};
-    if (!run_program(&call, output, sizeof output) || strcmp(output, job->expected) != 0) {
-        warnx("%s failed on %s", allocator->name, job->script);
-        series->failed = true;
+    struct run runs[MAX_ALLOCATORS];
+    for (size_t i = 0; i < count; i++) {
+        const struct allocator *allocator = &bench->allocators[sides[i]];
+        runs[i].call = (struct call){job->script, allocator->preloaded ? allocator->path : NULL,
+                                     .timeout_seconds = (unsigned)count * TIMEOUT_SECONDS};
     }
-    series->peak_kib[series->count] = call.peak_kib;
-    series->ns_per_op[series->count++] = call.elapsed_ns;
-    return !series->failed;
+    run_in_turns(runs, count);
+
+    bool complete = true;
+    for (size_t i = 0; i < count; i++) {
+        struct series *side = &series[sides[i]];
+        if (!runs[i].succeeded || strcmp(runs[i].output, job->expected) != 0) {
+            warnx("%s failed on %s", bench->allocators[sides[i]].name, job->script);
+            side->failed = true;
+            complete = false;
+        }
+        side->peak_kib[side->count] = runs[i].call.peak_kib;
+        side->ns_per_op[side->count++] = runs[i].call.elapsed_ns;
+    }
+    return complete;
 }
 
 bool measure_software(struct bench *bench)
@@ -110,11 +121,8 @@ bool measure_software(struct bench *bench)
     for (unsigned round = 0; round < bench->program_rounds; round++) {
         fprintf(stderr, "Software: round %u of %u\n", round + 1, bench->program_rounds);
         for (size_t job = 0; job < JOBS; job++)
-            for (size_t turn = 0; jobs[job].works && turn < count; turn++) {
-                size_t a = sides[(turn + round) % count];
-                if (!bench->jobs[job][a].failed)
-                    complete &= sample_job(&jobs[job], &bench->allocators[a], &bench->jobs[job][a]);
-            }
+            if (jobs[job].works)
+                complete &= sample_job(bench, &jobs[job], sides, count, bench->jobs[job]);
         if (!budget_allows_another(&budget))
             bench->program_rounds = round + 1;
     }
