@@ -61,13 +61,10 @@ impl Owner {
         state != SHARED && state & !LEAVING != me()
     }
 
-    /// Makes words that are never `reset` the caller's, if they are unclaimed, or else shares them.
+    /// Whether the caller may change the words, one way or the other.
     #[inline]
-    pub fn settle(&self) {
-        if self.held().is_none() && !self.is_shared() {
-            _ = self.0.compare_exchange(UNCLAIMED, me_if_able(), AcqRel, Acquire);
-            share(|| [self].into_iter());
-        }
+    pub fn is_settled(&self) -> bool {
+        self.held().is_some() || self.is_shared()
     }
 
     fn ask_to_leave(&self) -> bool {
@@ -94,6 +91,14 @@ impl Held<'_> {
         let _inside = holder(self.me).enter();
         operand::equals::<0>(&self.owner.0, self.me).then(store)
     }
+}
+
+/// For words that are never `reset`: takes those that are unclaimed, and shares those of others.
+#[cold]
+pub fn settle<'a, I: Iterator<Item = &'a Owner>>(owners: impl Fn() -> I) {
+    let me = me_if_able();
+    owners().for_each(|owner| _ = owner.0.compare_exchange(UNCLAIMED, me, AcqRel, Acquire));
+    share(owners);
 }
 
 /// Shares those that another thread owns, with one system call.

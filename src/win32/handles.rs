@@ -9,7 +9,7 @@
 use crate::os::cell::Ref;
 use crate::os::lock::{Guard, Lock};
 use crate::os::memory::{self, Access};
-use crate::os::owner::Owner;
+use crate::os::owner::{self, Owner};
 use crate::os::{options, threads, tls};
 use core::sync::atomic::Ordering::{self, Acquire, Release};
 use core::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
@@ -26,15 +26,25 @@ struct Public {
 
 const HANDLE_OFFSET: usize = core::mem::offset_of!(Public, data);
 
+/// As large as a `Public`, so that one offset leads to both.
+#[repr(C, align(16))]
+struct Private {
+    owner: Owner,
+    word: AtomicU64,
+}
+
+const STRIDE: usize = size_of::<Public>();
+const _: () = assert!(size_of::<Private>() == STRIDE);
+
 #[repr(align(128))]
-struct Words([AtomicU64; COUNT]);
+struct Privates([Private; COUNT]);
 
 static PUBLIC: Ref<[Public; COUNT]> = Ref::none();
 /// The same, unless there is a heap profile, which has to see every object's data freed.
 static PUBLIC_UNPROFILED: Ref<[Public; COUNT]> = Ref::none();
 #[unsafe(link_section = ".bss.k32mem_tables")]
-static WORDS: Words = Words([const { AtomicU64::new(0) }; COUNT]);
-static OWNERS: [Owner; COUNT / GROUP as usize] = [const { Owner::unclaimed() }; _];
+static PRIVATE: Privates =
+    Privates([const { Private { owner: Owner::unclaimed(), word: AtomicU64::new(0) } }; COUNT]);
 static NEXT_GROUP: AtomicU32 = AtomicU32::new(0);
 /// Held while an object is busy, so that others can sleep until it is not.
 pub(super) static LOCKS: [Lock; 16] = [const { Lock::new() }; 16];
@@ -108,7 +118,8 @@ impl Object {
 /// An entry of the tables, live or not.
 #[derive(Clone, Copy)]
 pub struct Entry {
-    index: u16,
+    /// The index times `STRIDE`.
+    offset: usize,
     table: &'static [Public; COUNT],
 }
 
@@ -124,7 +135,7 @@ pub fn covers(address: usize) -> bool {
 /// The tags of the live objects that have no data.
 pub fn discarded() -> impl Iterator<Item = u16> {
     let is_discarded = |word: u64| word & (LIVE | DATA) == LIVE;
-    (0..=u16::MAX).filter(move |&tag| is_discarded(WORDS.0[usize::from(tag)].load(Acquire)))
+    (0..=u16::MAX).filter(move |&tag| is_discarded(PRIVATE.0[usize::from(tag)].word.load(Acquire)))
 }
 
 /// Whether `value` could be a handle. No block's address can.
@@ -176,19 +187,22 @@ impl Entry {
 
     #[inline(always)]
     fn within(table: &'static [Public; COUNT], handle: usize) -> Option<Self> {
-        // Rotating sends a misaligned value out of range too.
         let offset = table_offset(table, handle.wrapping_sub(HANDLE_OFFSET));
-        let index = offset.rotate_right(size_of::<Public>().ilog2());
-        Some(Self { index: index.try_into().ok()?, table })
+        (offset & !((COUNT - 1) * STRIDE) == 0).then_some(Self { offset, table })
+    }
+
+    #[inline(always)]
+    fn new(table: &'static [Public; COUNT], index: u16) -> Self {
+        Self { offset: usize::from(index) * STRIDE, table }
     }
 
     pub fn numbered(index: u16) -> Option<Self> {
-        PUBLIC.get().map(|table| Self { index, table })
+        PUBLIC.get().map(|table| Self::new(table, index))
     }
 
     #[inline(always)]
     pub fn index(self) -> u16 {
-        self.index
+        (self.offset / STRIDE) as u16
     }
 
     #[inline(always)]
@@ -199,29 +213,38 @@ impl Entry {
     /// Stores are releases: a program that follows the copy must find the data there.
     #[inline(always)]
     fn public(self) -> &'static AtomicUsize {
-        &self.table[usize::from(self.index)].data
+        // SAFETY: the offset is an element's.
+        &unsafe { &*self.table.as_ptr().byte_add(self.offset) }.data
+    }
+
+    #[inline(always)]
+    fn private(self) -> &'static Private {
+        // SAFETY: the offset is an element's here too.
+        unsafe { &*PRIVATE.0.as_ptr().byte_add(self.offset) }
     }
 
     #[inline(always)]
     fn word(self) -> &'static AtomicU64 {
-        &WORDS.0[usize::from(self.index)]
+        &self.private().word
     }
 
-    #[inline(always)]
-    fn owner(self) -> &'static Owner {
-        &OWNERS[usize::from(self.index) / GROUP as usize]
+    fn group(self) -> usize {
+        usize::from(self.index()) / GROUP as usize
     }
 
     /// Call before loading the word. `replace` fails in a group that is another thread's.
     #[inline]
     fn settle(self) -> Self {
-        self.owner().settle();
+        if !self.private().owner.is_settled() {
+            let group = &PRIVATE.0[self.group() * GROUP as usize..][..GROUP as usize];
+            owner::settle(|| group.iter().map(|private| &private.owner));
+        }
         self
     }
 
     #[inline(always)]
     fn replace(self, loaded: u64, new: u64) -> bool {
-        let (owner, word) = (self.owner(), self.word());
+        let Private { owner, word } = self.private();
         match owner.held() {
             Some(held) => held.change(|| word.store(new, Release)).is_some(),
             None => owner.is_shared() && threads::replace(word, loaded, new),
@@ -229,13 +252,13 @@ impl Entry {
     }
 
     fn lock(self) -> Guard<'static> {
-        LOCKS[usize::from(self.index) / GROUP as usize % LOCKS.len()].lock()
+        LOCKS[self.group() % LOCKS.len()].lock()
     }
 
     /// Takes a free entry for the caller to `publish` or `abandon`. Until then its handle is refused.
     pub fn reserve() -> Option<Self> {
         let recent = Self::recent().and_then(Self::numbered).map(Self::settle);
-        let recent = recent.and_then(|it| Self::take_recent(it.index, BUSY));
+        let recent = recent.and_then(|it| Self::take_recent(it.index(), BUSY));
         recent.or_else(Self::search)
     }
 
@@ -275,7 +298,7 @@ impl Entry {
         let cursor = &tls::get().handle_cursor;
         let next = u32::from(cursor.get());
         let take = |index: u32| {
-            let entry = Self { index: index as u16, table };
+            let entry = Self::new(table, index as u16);
             // Passing over a group that is full leaves it to its owner.
             (entry.word().load(Acquire) & (LIVE | BUSY) == 0).then(|| entry.settle())?;
             entry.take(BUSY).map(|_| entry).inspect(|_| cursor.set((index + 1) as u16))
@@ -284,7 +307,7 @@ impl Entry {
             let first = NEXT_GROUP.fetch_add(GROUP, Ordering::Relaxed) % COUNT as u32;
             // Twice round: others may free an entry behind us while taking the one ahead.
             let entry = (first..first + 2 * COUNT as u32).find_map(take)?;
-            let next = u32::from(entry.index) + 1;
+            let next = u32::from(entry.index()) + 1;
             if next.wrapping_sub(first) > GROUP {
                 NEXT_GROUP.store(next.next_multiple_of(GROUP), Ordering::Relaxed);
             }
@@ -313,7 +336,7 @@ impl Entry {
 
     #[inline(always)]
     fn remember(self) {
-        tls::get().handle_hint.set(u32::from(self.index) + 1);
+        tls::get().handle_hint.set(u32::from(self.index()) + 1);
     }
 
     /// The live object, after waiting for it not to be busy.
