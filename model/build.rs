@@ -19,6 +19,7 @@ const FILES: &[&str] = &[
     "os/cell.rs",
     "os/hint.rs",
     "os/lock.rs",
+    "os/operand.rs",
     "os/owner.rs",
     "os/pair.rs",
     "os/threads.rs",
@@ -50,6 +51,8 @@ fn main() -> io::Result<()> {
                 text.replace(spins, "const SPINS: usize = 0;")
                     .replace("0..SPINS", "(0..).take(SPINS)")
             }
+            // Loom cannot see into instructions, so it gets the loads that other processors use.
+            "os/operand.rs" => text.replace("target_arch = \"x86_64\"", "false"),
             // The rest of the file is libc's business.
             "os/threads.rs" => between(&text, "pub fn replace(", "\n}").to_owned(),
             _ => text,

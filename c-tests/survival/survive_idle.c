@@ -116,6 +116,56 @@ TEST(idle_threads_do_not_keep_the_spans_that_others_emptied)
     run_threads(SHARERS, free_share_in_turn);
 }
 
+/* Enough to make a thread's bin of that size as long as one gets. */
+static void cycle_batches(SIZE_T size)
+{
+    enum { BLOCKS = 2000 };
+    static void *blocks[BLOCKS];
+    for (unsigned cycle = 0; cycle < 2; cycle++) {
+        for (unsigned i = 0; i < BLOCKS; i++)
+            CHECK((blocks[i] = HeapAlloc(GetProcessHeap(), 0, size)));
+        for (unsigned i = 0; i < BLOCKS; i++)
+            CHECK(HeapFree(GetProcessHeap(), 0, blocks[i]));
+    }
+}
+
+static void cycle_batches_in_turn(unsigned index)
+{
+    static pthread_mutex_t turn = PTHREAD_MUTEX_INITIALIZER;
+    pthread_mutex_lock(&turn);
+    for (SIZE_T size = 16; size <= 256; size += 16)
+        cycle_batches(size);
+    HeapCompact(GetProcessHeap(), 0);
+    pthread_mutex_unlock(&turn);
+    meet();
+    if (index == 0)
+        CHECK_BELOW(resident_above(start), 32 * MIB);
+    meet();
+}
+
+TEST(idle_threads_keep_few_long_bins)
+{
+    in_one_form_only();
+    start = resident();
+    run_threads(96, cycle_batches_in_turn);
+}
+
+TEST(a_long_bin_does_not_keep_a_span_for_each_of_its_slots)
+{
+    enum { SIZE = 256, PER_SPAN = 256, BLOCKS = 1000 * PER_SPAN };
+    static char *blocks[BLOCKS];
+    in_one_form_only();
+    start = resident();
+    cycle_batches(SIZE);
+    for (unsigned i = 0; i < BLOCKS; i++)
+        *(blocks[i] = SUCCEEDS(HeapAlloc(GetProcessHeap(), 0, SIZE))) = 1;
+    for (unsigned last = 0; last < 2; last++)
+        for (unsigned i = 0; i < BLOCKS; i++)
+            if ((i % PER_SPAN == 0) == last)
+                CHECK(HeapFree(GetProcessHeap(), 0, blocks[i]));
+    CHECK_BELOW(resident_above(start), 48 * MIB);
+}
+
 static void *left_behind[15][60];
 
 static void leave_blocks(unsigned index)

@@ -20,6 +20,12 @@ pub mod cache {
         }
 
         pub fn give_back(_bytes: usize, _bins: usize) {}
+
+        pub fn has_long_array() -> bool {
+            true
+        }
+
+        pub fn note_long_array(_taken: bool) {}
     }
 }
 

@@ -105,12 +105,14 @@ fn fast_path_sees_what_the_gates_holder_wrote() {
     const KEY: usize = 1 << 16;
     // SAFETY: atomics, which start as zeros in the library too.
     static KEYS: Keys = unsafe { std::mem::zeroed() };
-    for metered in [false, true] {
+    for (metered, likely) in [(false, true), (false, false), (true, false)] {
         explore(None, move || {
             let work = Counter::default();
             let seen = work.clone();
             let holder = || (work.bump(), KEYS.set(Some(KEY), metered));
-            race(move || KEYS.admit(KEY, metered).then(|| seen.bump()), holder);
+            let admits =
+                move || if likely { KEYS.likely_admit(KEY) } else { KEYS.admit(KEY, metered) };
+            race(move || admits().then(|| seen.bump()), holder);
         });
     }
 }

@@ -1,7 +1,7 @@
 //! The lowest layer: the real locks and cells, over stand-ins for the system.
 
 real!(bias = "os_bias.rs", cell = "os_cell.rs", lock = "os_lock.rs", pair = "os_pair.rs");
-real!(hint = "os_hint.rs", owner = "os_owner.rs");
+real!(hint = "os_hint.rs", operand = "os_operand.rs", owner = "os_owner.rs");
 
 /// Between a light and a heavy barrier, `membarrier` promises what two full fences do.
 pub mod barrier {
@@ -24,23 +24,6 @@ pub mod barrier {
     /// What `bias` has noted from the start: no model forks.
     pub fn process_id() -> u32 {
         0
-    }
-}
-
-/// The loads that the library's instructions stand for.
-pub mod operand {
-    use crate::atomic::{AtomicUsize, Ordering};
-
-    pub fn equals<const AT: usize>(word: &AtomicUsize, value: usize) -> bool {
-        word.load(Ordering::Acquire) == value
-    }
-
-    pub fn exceeds<const AT: usize>(word: &AtomicUsize, value: usize) -> bool {
-        word.load(Ordering::Relaxed) > value
-    }
-
-    pub fn times<const AT: usize>(word: &AtomicUsize, value: usize) -> usize {
-        word.load(Ordering::Relaxed).wrapping_mul(value)
     }
 }
 

@@ -194,7 +194,6 @@ impl Cached {
     #[inline(always)]
     pub fn size(self, address: usize) -> Option<usize> {
         let (span, class) = map::likely_span(address)?;
-        // Reading needs no more than that.
         Some(Place::within(span, class, self.key, address, Access::Alone)?.live()?.size())
     }
 

@@ -21,7 +21,8 @@ pub fn note_process() {
     PROCESS.set(barrier::process_id());
 }
 
-/// One thread's flag: set while it is inside any lock that is biased to it.
+/// One thread's flag: set while it is inside a lock that is biased to it, or changes words that it owns.
+/// Those uses cannot nest.
 #[repr(align(4))]
 pub struct Holder(AtomicBool);
 

@@ -70,6 +70,7 @@ pub struct Backing {
 impl Backing {
     pub fn open(&self, key: usize, executable: bool, budget: Option<usize>, diverted: bool) {
         self.has_budget.set(budget.is_some());
+        // It has no user: a little heap spends it with its `Holder` already set.
         self.unspent.reset(budget.unwrap_or(0), false);
         self.diverted.set(diverted);
         self.pools.set(key, executable);

@@ -19,9 +19,10 @@ use core::sync::atomic::{AtomicUsize, Ordering};
 use core::{ptr, slice};
 
 const SLOT: usize = size_of::<Slot>();
+/// A bin with room for more than this is *long*. Only demand makes it so, and it is short again once it
+/// overflows twice without any.
+const SHORT_SLOTS: usize = 256;
 const MAX_SLOTS: usize = 2048;
-/// A bin that only receives slots grows no further. More would just delay their reuse.
-const MOST_UNNEEDED_SLOTS: usize = 256;
 /// The most slots that a bin's first refill takes.
 const FIRST_BATCH: usize = 32;
 const LARGEST_BATCH: usize = 128;
@@ -41,14 +42,13 @@ unsafe impl Zeroed for Array {}
 
 /// The slots in each kind of array. The first has room to spare after a first refill, so that a
 /// thread with many quiet heaps keeps their bins on few pages.
-const ARRAY_SLOTS: [usize; 5] = [FIRST_BATCH + 12, 108, 260, 716, MAX_SLOTS + 4];
+const ARRAY_SLOTS: [usize; 4] = [FIRST_BATCH + 12, 108, SHORT_SLOTS + 4, MAX_SLOTS + 4];
 // Each is an odd number of cache lines, or a thread's arrays would compete for the same sets.
-static ARRAYS: [Store<Array>; 5] = [
+static ARRAYS: [Store<Array>; 4] = [
     Store::with_tail(ARRAY_SLOTS[0] * SLOT),
     Store::with_tail(ARRAY_SLOTS[1] * SLOT),
     Store::with_tail(ARRAY_SLOTS[2] * SLOT),
     Store::with_tail(ARRAY_SLOTS[3] * SLOT),
-    Store::with_tail(ARRAY_SLOTS[4] * SLOT),
 ];
 
 /// The most slots that a bin of each class may hold.
@@ -82,8 +82,10 @@ pub struct Bins {
     taken: [Relaxed<u16>; CLASSES],
     /// The last slots drained were scattered over nearly empty spans.
     is_scattered: [Relaxed<bool>; CLASSES],
-    /// The bin has been refilled since it was last full.
-    has_run_dry: [Relaxed<bool>; CLASSES],
+    /// The slots refilled since the bin last overflowed.
+    demand: [Relaxed<u16>; CLASSES],
+    /// Its array counts against the limit on long ones.
+    is_long: [Relaxed<bool>; CLASSES],
     /// How many slots the last refill asked for.
     batch: [Relaxed<u8>; SMALL_CLASSES],
     /// The bytes refilled since the last sweep, and each bin's count then, or `BUSY`.
@@ -160,7 +162,7 @@ impl Bins {
         let batch = (usize::from(self.batch[class].get()) * 2).max(first).min(most);
         self.batch[class].set(batch as u8);
         self.is_scattered[class].set(false);
-        self.has_run_dry[class].set(true);
+        self.demand[class].set(self.demand[class].get().saturating_add(batch as u16));
         self.swept_counts[class].set(BUSY);
         self.traffic.add(batch * SHAPES[class].slot_bytes);
         if self.traffic.get() >= SWEEP_EVERY {
@@ -211,31 +213,38 @@ impl Bins {
 
     /// Makes room in a full bin, by growing it or by returning its older half.
     pub fn make_room(&self, pools: &Pools, shard: usize, class: usize) -> Option<Room<'_>> {
-        let capacity = self.capacity(class);
+        let (capacity, is_scattered) = (self.capacity(class), self.is_scattered[class].get());
+        let demand = usize::from(self.demand[class].get());
         self.swept_counts[class].set(BUSY);
-        let most = most_slots(class);
-        let most = if self.has_run_dry[class].get() { most } else { most.min(MOST_UNNEEDED_SLOTS) };
-        self.has_run_dry[class].set(false);
-        if capacity < most && !self.is_scattered[class].get() {
+        // Twice, since the slots that the bin had before were given out too.
+        let most = most_slots(class).min(SHORT_SLOTS.max(2 * demand));
+        if capacity < most && !is_scattered {
             self.grow(class, (capacity * 2).clamp(1, most));
         }
         self.room(class).or_else(|| {
-            let count =
-                if self.is_scattered[class].get() { capacity } else { capacity.div_ceil(2) };
+            let count = if is_scattered { capacity } else { capacity.div_ceil(2) };
             self.note_export(shard, class, count);
-            let least = if self.is_scattered[class].get() { 0 } else { count / 2 };
             let sparse = self.drain(pools, class, count);
-            self.is_scattered[class].set(sparse > least);
-            if sparse > least {
+            let is_scattered = sparse > if is_scattered { 0 } else { count / 2 };
+            if is_scattered {
                 limit::SCATTERED.add(sparse);
             }
-            if self.is_scattered[class].get() && capacity > MOST_SCATTERED_SLOTS {
-                self.drain(pools, class, self.count(class));
-                self.set_bounds(class, self.base[class].get(), 0, MOST_SCATTERED_SLOTS);
-                limit::give_back((capacity - MOST_SCATTERED_SLOTS) * SHAPES[class].slot_bytes, 0);
+            let kept = if is_scattered { MOST_SCATTERED_SLOTS } else { most };
+            if capacity > kept {
+                self.shrink(pools, class, kept);
             }
+            self.is_scattered[class].set(is_scattered);
+            self.demand[class].set(0);
             self.room(class)
         })
+    }
+
+    #[cold]
+    fn shrink(&self, pools: &Pools, class: usize, capacity: usize) {
+        self.drain(pools, class, self.count(class));
+        limit::give_back(self.capacity(class) * SHAPES[class].slot_bytes, 1);
+        self.free_array(class);
+        self.grow(class, capacity);
     }
 
     /// Call before draining `count` slots. The oldest stands for them all.
@@ -253,6 +262,9 @@ impl Bins {
     fn grow(&self, class: usize, wanted: usize) {
         let (old, count) = (self.capacity(class), self.count(class));
         let slot_bytes = SHAPES[class].slot_bytes;
+        let may_be_long =
+            wanted > SHORT_SLOTS && (self.is_long[class].get() || limit::has_long_array());
+        let wanted = if may_be_long { wanted } else { wanted.min(SHORT_SLOTS) };
         let capacity = limit::grant(slot_bytes, old, wanted);
         if capacity == old {
             return;
@@ -270,8 +282,16 @@ impl Bins {
                 memory::pointer::<Slot>(base).copy_from_nonoverlapping(slots.as_ptr(), count)
             };
             self.free_array(class);
+            self.set_long(class, kind(capacity) == ARRAYS.len() - 1);
         }
         self.set_bounds(class, base, count, capacity);
+    }
+
+    fn set_long(&self, class: usize, is_long: bool) {
+        if self.is_long[class].get() != is_long {
+            self.is_long[class].set(is_long);
+            limit::note_long_array(is_long);
+        }
     }
 
     fn set_bounds(&self, class: usize, base: usize, count: usize, capacity: usize) {
@@ -285,6 +305,7 @@ impl Bins {
         if let base @ 1.. = self.base[class].get() {
             self.set_bounds(class, 0, 0, 0);
             self.taken[class].set(0);
+            self.set_long(class, false);
             self.is_scattered[class].set(false);
             // SAFETY: a bin's base is an array that `grow` took from its store.
             unsafe { store::give(&*memory::pointer::<Array>(base)) };
@@ -343,6 +364,7 @@ impl Bins {
     pub fn reset(&self) {
         (0..CLASSES).for_each(|class| self.free_array(class));
         self.batch.iter().for_each(|batch| batch.set(0));
+        self.demand.iter().for_each(|demand| demand.set(0));
         self.traffic.set(0);
         self.borrowable.set(0);
     }

@@ -11,7 +11,10 @@ use core::sync::atomic::Ordering::Relaxed;
 pub const TOTAL: usize = 48 << 20;
 const LARGEST_SHARE: usize = 4 << 20;
 const MOST_HALVINGS: u8 = 16;
+/// 8 MiB of them. Only a bin's own thread can free its array, so those of idle threads stay.
+const MOST_LONG_ARRAYS: usize = 256;
 
+static LONG_ARRAYS: AtomicUsize = AtomicUsize::new(0);
 /// The bins that have room.
 static BINS: AtomicUsize = AtomicUsize::new(0);
 /// Any thread writes these. A lost update only delays a review.
@@ -43,6 +46,15 @@ pub fn grant(slot_bytes: usize, old: usize, wanted: usize) -> usize {
 pub fn give_back(bytes: usize, bins: usize) {
     BIN_ROOM.fetch_sub(bytes, Relaxed);
     BINS.fetch_sub(bins, Relaxed);
+}
+
+/// Threads that ask at once may each take one too many.
+pub fn has_long_array() -> bool {
+    LONG_ARRAYS.load(Relaxed) < MOST_LONG_ARRAYS
+}
+
+pub fn note_long_array(taken: bool) {
+    LONG_ARRAYS.fetch_add(if taken { 1 } else { usize::MAX }, Relaxed);
 }
 
 /// Whether the refusals have cost more than emptying every bin would. Says so once.

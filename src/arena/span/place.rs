@@ -13,7 +13,7 @@ use core::sync::atomic::Ordering::{AcqRel, Acquire, Release};
 /// How a call may change a span's state words.
 #[derive(Clone, Copy)]
 pub enum Access {
-    /// No other thread exists.
+    /// No other thread exists, or the call only reads.
     Alone,
     /// The caller is the span's user. It needs no serial: the record cannot become its own afresh
     /// during the call.
