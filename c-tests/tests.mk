@@ -9,7 +9,7 @@ CT_FORMS := shared static preloaded
 # Each .c file in these folders is a topic of the suite, or a part of its harness.
 CT_FAMILIES := harness errors global heap mappings modes os2 survival system virtual
 CT_SOURCES := $(wildcard $(CT_FAMILIES:%=c-tests/%/*.c))
-CT_HEADERS := $(wildcard $(CT_FAMILIES:%=c-tests/%/*.h))
+CT_HEADERS := $(wildcard $(CT_FAMILIES:%=c-tests/%/*.h) c-tests/programs/*.h)
 CT_OBJECTS := $(CT_SOURCES:c-tests/%.c=$(CT_OUT)/obj/%.o)
 # Wine has no OS/2 calls.
 CT_WINE_OBJECTS := $(patsubst c-tests/%.c,$(CT_OUT)/wine/obj/%.o,$(filter-out c-tests/os2/% c-tests/modes/mode_%,$(CT_SOURCES)))

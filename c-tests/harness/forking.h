@@ -24,23 +24,28 @@ static inline void *open_a_stream(void *unused)
     return unused;
 }
 
-/* The child shows that neither the heap nor the list of streams was left locked. */
-static inline void fork_and_wait(void)
+static inline void in_a_child(void (*work)(void))
 {
     pid_t child = fork();
     CHECK(child >= 0);
     if (child == 0) {
-        alarm(20); /* The runner's alarm is not inherited. */
-        allocate_with_locks();
-        open_a_stream(NULL);
-        pthread_t thread;
-        UNLESS(EMULATED, "qemu aborts at a new thread in the child of a threaded process")
-            CHECK(!pthread_create(&thread, NULL, open_a_stream, NULL) && !pthread_join(thread, NULL));
+        alarm(30); /* The runner's alarm is not inherited. */
+        work();
         _exit(EXIT_SUCCESS);
     }
     int status;
     CHECK_EQ(waitpid(child, &status, 0), child);
     CHECK_EQ(status, 0);
+}
+
+/* Shows that neither the heap nor the list of streams was left locked. */
+static inline void use_heap_and_streams(void)
+{
+    allocate_with_locks();
+    open_a_stream(NULL);
+    pthread_t thread;
+    UNLESS(EMULATED, "qemu aborts at a new thread in the child of a threaded process")
+        CHECK(!pthread_create(&thread, NULL, open_a_stream, NULL) && !pthread_join(thread, NULL));
 }
 
 #endif

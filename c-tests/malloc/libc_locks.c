@@ -12,7 +12,7 @@ static void fork_or_work(unsigned index)
 {
     meet();
     for (int i = 0; index == 0 && i < REPEATS(40); i++)
-        fork_and_wait();
+        in_a_child(use_heap_and_streams);
     if (index == 0)
         done = true;
     while (!done) {
@@ -116,7 +116,7 @@ static void fork_during_a_registration(unsigned index)
         usleep(STEP);
         SUCCEEDS(HeapUnlock(GetProcessHeap()));
     } else if (index == 1) {
-        fork_and_wait();
+        in_a_child(use_heap_and_streams);
     } else {
         while (!done)
             usleep(1000);

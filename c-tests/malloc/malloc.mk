@@ -40,7 +40,7 @@ $(MT_OPERATORS): $(MT_OUT)/operators-%: c-tests/malloc/operators.cpp $(HEADERS) 
 	@mkdir -p $(@D)
 	@$(CXX) -std=c++17 -fsized-deallocation -fPIC $(WARNINGS) -Iinclude $< $(MT_LINK) -lkernel32 $(MT_CXX_$*) -o $@
 
-.PHONY: test-malloc test-direct test-operators test-software
+.PHONY: test-malloc test-direct test-operators test-malloc-clang test-software
 test: test-malloc test-direct
 
 test-direct: $(MT_OUT)/direct
@@ -50,6 +50,9 @@ test-operators: $(MT_OPERATORS) $(MT_OUT)/direct
 	@$(MT_OUT)/operators-linked && $(MT_OUT)/operators-static && $(MT_OUT)/direct $(MT_OUT)/operators-plugin
 	@LD_PRELOAD=$(abspath $(MALLOC)) $(MT_OUT)/operators-replaced
 	@echo "operator new and delete: linked, replaced, with a static C++ library, and in a plug-in"
+
+test-malloc-clang: $(MALLOC)
+	@$(MAKE) --no-print-directory BUILD=$(BUILD)/clang CC=clang CARGO='env -u CC $(CARGO)' test-direct test-operators
 
 test-malloc: $(MT_SUITES) $(MT_PROBES)
 	@sh c-tests/malloc/run.sh $(MT_OUT) $(abspath $(LIBDIR_BUILD))

@@ -2,8 +2,9 @@
  * Runs a script once for each memory system call it makes, failing that call; then again, failing
  * every call from that one on. Each run is a new process, so the library's start is covered too.
  */
+#include "program.h"
+
 #include <errno.h>
-#include <stdarg.h>
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,8 +16,6 @@
 #include <unistd.h>
 #include <windows.h>
 
-#define REQUIRE(condition) \
-    ((condition) ? (void)0 : (fprintf(stderr, "line %d: %s is false\n", __LINE__, #condition), exit(1)))
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
 enum { KIB = 1024, MIB = KIB * KIB };

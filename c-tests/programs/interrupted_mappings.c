@@ -2,6 +2,8 @@
  * Runs a script of mapping calls once for each system call that it makes, in a new process that
  * fails that call or is killed there: alone, and while this process holds the script's name.
  */
+#include "program.h"
+
 #include "mappings/name_path.h"
 
 #include <dlfcn.h>
@@ -13,6 +15,7 @@
 #include <sys/wait.h>
 #include <windows.h>
 
+#undef REQUIRE
 #define REQUIRE(condition) \
     ((condition) ? (void)0 : (fprintf(stderr, "line %d, step %ld: %s is false\n", __LINE__, step, #condition), exit(1)))
 
@@ -38,12 +41,7 @@ static bool strikes(void)
 
 long syscall(long number, ...)
 {
-    long words[6];
-    va_list list;
-    va_start(list, number);
-    for (int i = 0; i < 6; i++)
-        words[i] = va_arg(list, long);
-    va_end(list);
+    UNPACK_ARGUMENTS(number, words);
     /* Linux closes a descriptor even when it reports an error. */
     step += armed && !kills && number == SYS_close && calls + 1 == step;
     return PASS_ON(syscall, -1, number, words[0], words[1], words[2], words[3], words[4], words[5]);

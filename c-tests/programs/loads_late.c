@@ -1,4 +1,6 @@
 /* A host that is not linked with the library: it loads it, forks, and unloads it under a live thread. */
+#include "program.h"
+
 #include <dlfcn.h>
 #include <link.h>
 #include <pthread.h>
@@ -9,8 +11,6 @@
 #include <unistd.h>
 #include <windows.h>
 
-#define REQUIRE(condition) \
-    ((condition) ? (void)0 : (fprintf(stderr, "line %d: %s is false\n", __LINE__, #condition), _exit(1)))
 #define CALL(name) ((__typeof__(name) *)dlsym(library, #name))
 
 static char path[4200];

@@ -1,8 +1,9 @@
 /* Stands in for the kernel of a machine with many processors, swap, a container and strict overcommit. */
+#include "program.h"
+
 #include <dlfcn.h>
 #include <errno.h>
 #include <sched.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,8 +12,6 @@
 #include <unistd.h>
 #include <windows.h>
 
-#define REQUIRE(condition) \
-    ((condition) ? (void)0 : (fprintf(stderr, "line %d: %s is false\n", __LINE__, #condition), exit(1)))
 #define MIB (1ull << 20)
 
 static struct {
@@ -44,12 +43,7 @@ static int open_file(const char *path)
 
 long syscall(long number, ...)
 {
-    long words[6];
-    va_list list;
-    va_start(list, number);
-    for (int i = 0; i < 6; i++)
-        words[i] = va_arg(list, long);
-    va_end(list);
+    UNPACK_ARGUMENTS(number, words);
     if (number == SYS_openat)
         return open_file((const char *)words[1]);
     long (*real)(long, ...) = dlsym(RTLD_NEXT, "syscall");

@@ -105,20 +105,6 @@ static void use_everything(void)
             uses[i]();
 }
 
-static void fork_and_use_everything(void)
-{
-    pid_t child = fork();
-    CHECK(child >= 0);
-    if (child == 0) {
-        alarm(30); /* The runner's alarm is not inherited. */
-        use_everything();
-        _exit(EXIT_SUCCESS);
-    }
-    int status;
-    CHECK_EQ(waitpid(child, &status, 0), child);
-    CHECK_EQ(status, 0);
-}
-
 static void fork_or_work(unsigned index)
 {
     meet();
@@ -129,7 +115,7 @@ static void fork_or_work(unsigned index)
     }
     for (unsigned i = 0; i < forks; i++) {
         context("fork %u", i);
-        fork_and_use_everything();
+        in_a_child(use_everything);
     }
     done = true;
 }
@@ -147,7 +133,7 @@ static void fork_or_hold_locks(unsigned index)
         SUCCEEDS(HeapLock(heaps[i]));
     meet();
     if (index == 1)
-        fork_and_use_everything();
+        in_a_child(use_everything);
     /* This one waits behind the holder, or is about to. */
     if (index == 2)
         use_blocks();
@@ -189,7 +175,7 @@ static void fork_or_flush(unsigned index)
     CHECK(file);
     meet();
     for (unsigned i = 0; index < 2 && i < REPEATS(50u); i++)
-        fork_and_wait();
+        in_a_child(use_heap_and_streams);
     if (index == 0)
         done = true;
     while (!done) {
@@ -207,7 +193,7 @@ TEST(a_streams_callbacks_may_allocate)
 
 TEST(a_lone_thread_leaves_the_streams_usable)
 {
-    fork_and_wait();
+    in_a_child(use_heap_and_streams);
     pthread_t thread;
     CHECK(!pthread_create(&thread, NULL, open_a_stream, NULL) && !pthread_join(thread, NULL));
 }
