@@ -149,6 +149,8 @@ pub mod memory {
         map(bytes, 1, Access::DATA)
     }
 
+    pub unsafe fn unmap(_: usize, _: usize) {}
+
     pub fn prefer_huge_pages(_: usize, _: usize, _: bool) {}
 
     pub unsafe fn discard(_: usize, _: usize) -> bool {

@@ -129,9 +129,18 @@ impl Slabs {
 
     fn grow(&'static self) -> Option<&'static Slab> {
         if UNUSED_SLABS.get() == 0 {
-            // One slab too many costs less than the system calls that would align the mapping.
             let start = memory::map_for_good((SLABS_AT_ONCE + 1) * SLAB)?;
-            UNUSED_START.set(start.next_multiple_of(SLAB));
+            let head = start.next_multiple_of(SLAB) - start;
+            // At start-up one slab too many costs less than these calls. Later ones would add up under
+            // a limit on addresses.
+            if UNUSED_START.get() != 0 {
+                let ends = [(start, head), (start + head + SLABS_AT_ONCE * SLAB, SLAB - head)];
+                for (end, bytes) in ends {
+                    // SAFETY: just mapped, and outside the slabs.
+                    unsafe { memory::unmap(end, bytes) };
+                }
+            }
+            UNUSED_START.set(start + head);
             UNUSED_SLABS.set(SLABS_AT_ONCE);
         }
         UNUSED_SLABS.sub(1);
