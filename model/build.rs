@@ -5,6 +5,7 @@ use std::{env, fs, io};
 
 const FILES: &[&str] = &[
     "arena/cache/bins.rs",
+    "arena/cache/sizing.rs",
     "arena/central/credit.rs",
     "arena/central/keys.rs",
     "arena/span/class.rs",
@@ -50,6 +51,10 @@ fn main() -> io::Result<()> {
                 let spins = between(&text, "const SPINS", ";");
                 text.replace(spins, "const SPINS: usize = 0;")
                     .replace("0..SPINS", "(0..).take(SPINS)")
+            }
+            // Settling visits each entry of a group, which would multiply the orders to try.
+            "win32/handles.rs" => {
+                text.replace(between(&text, "const GROUP", ";"), "const GROUP: u32 = 1;")
             }
             // Loom cannot see into instructions, so it gets the loads that other processors use.
             "os/operand.rs" => text.replace("target_arch = \"x86_64\"", "false"),

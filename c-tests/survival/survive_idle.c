@@ -153,9 +153,9 @@ TEST(idle_threads_keep_few_long_bins)
 TEST(a_long_bin_does_not_keep_a_span_for_each_of_its_slots)
 {
     enum { SIZE = 256, PER_SPAN = 256, BLOCKS = 1000 * PER_SPAN };
-    static char *blocks[BLOCKS];
     in_one_form_only();
     start = resident();
+    char **blocks = SUCCEEDS(HeapAlloc(GetProcessHeap(), 0, BLOCKS * sizeof *blocks));
     cycle_batches(SIZE);
     for (unsigned i = 0; i < BLOCKS; i++)
         *(blocks[i] = SUCCEEDS(HeapAlloc(GetProcessHeap(), 0, SIZE))) = 1;

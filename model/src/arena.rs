@@ -7,7 +7,7 @@ pub mod span {
 }
 
 pub mod cache {
-    real!(bins = "arena_cache_bins.rs");
+    real!(bins = "arena_cache_bins.rs", sizing = "arena_cache_sizing.rs");
 
     /// Room never runs short.
     mod limit {

@@ -6,9 +6,9 @@
 //! under way lands above what is taken. All else needs the thread's lock.
 
 use super::limit;
+use super::sizing::History;
 use crate::arena::central::pool::Pools;
-use crate::arena::span::class::{CLASSES, LARGE, SHAPES, SMALL_CLASSES};
-use crate::arena::span::map;
+use crate::arena::span::class::{CLASSES, SHAPES};
 use crate::arena::span::state::Slot;
 use crate::collections::store::{self, Store};
 use crate::os::cell::{Relaxed, Zeroed};
@@ -21,18 +21,10 @@ use core::{ptr, slice};
 const SLOT: usize = size_of::<Slot>();
 /// A bin with room for more than this is *long*. Only demand makes it so, and it is short again once it
 /// overflows twice without any.
-const SHORT_SLOTS: usize = 256;
-const MAX_SLOTS: usize = 2048;
+pub(super) const SHORT_SLOTS: usize = 256;
+pub(super) const MAX_SLOTS: usize = 2048;
 /// The most slots that a bin's first refill takes.
-const FIRST_BATCH: usize = 32;
-const LARGEST_BATCH: usize = 128;
-/// Bins that stood still while this many bytes were refilled are emptied.
-const SWEEP_EVERY: usize = 1 << 20;
-/// A thread that goes back to its own blocks should soon have its own lines of state words again.
-const MOST_BORROWABLE: usize = 1 << 20;
-/// When a program frees most of its blocks in no order, each slot left in a bin keeps a whole span.
-const MOST_SCATTERED_SLOTS: usize = 4;
-const BUSY: u16 = u16::MAX;
+pub(super) const FIRST_BATCH: usize = 32;
 
 /// Room for a bin's slots, which follow it.
 struct Array(UnsafeCell<[usize; 0]>);
@@ -51,24 +43,6 @@ static ARRAYS: [Store<Array>; 4] = [
     Store::with_tail(ARRAY_SLOTS[3] * SLOT),
 ];
 
-/// The most slots that a bin of each class may hold.
-static MOST_SLOTS: [u16; CLASSES] = {
-    let mut table = [0; CLASSES];
-    let mut class = 0;
-    while class < LARGE {
-        let (bytes, most) =
-            if class < SMALL_CLASSES { (512 << 10, MAX_SLOTS) } else { (4 << 20, 32) };
-        let fitting = bytes / SHAPES[class].slot_bytes;
-        table[class] = if fitting < most { fitting } else { most } as u16;
-        class += 1;
-    }
-    table
-};
-
-fn most_slots(class: usize) -> usize {
-    MOST_SLOTS[class].into()
-}
-
 /// The first four fields are addresses in each bin's array, and zero until the bin is first needed.
 #[repr(C)]
 pub struct Bins {
@@ -80,19 +54,9 @@ pub struct Bins {
     base: [Relaxed<usize>; CLASSES],
     /// The slots from `base` up that have been taken since the bins were closed.
     taken: [Relaxed<u16>; CLASSES],
-    /// The last slots drained were scattered over nearly empty spans.
-    is_scattered: [Relaxed<bool>; CLASSES],
-    /// The slots refilled since the bin last overflowed.
-    demand: [Relaxed<u16>; CLASSES],
     /// Its array counts against the limit on long ones.
     is_long: [Relaxed<bool>; CLASSES],
-    /// How many slots the last refill asked for.
-    batch: [Relaxed<u8>; SMALL_CLASSES],
-    /// The bytes refilled since the last sweep, and each bin's count then, or `BUSY`.
-    traffic: Relaxed<usize>,
-    swept_counts: [Relaxed<u16>; CLASSES],
-    /// The bytes that may be taken from other shards.
-    borrowable: Relaxed<usize>,
+    pub(super) history: History,
 }
 
 impl Bins {
@@ -147,119 +111,40 @@ impl Bins {
     }
 
     /// A pop that is about to fail has `top` below `base` for a moment.
-    fn count(&self, class: usize) -> usize {
+    pub(super) fn count(&self, class: usize) -> usize {
         self.top[class].load(Ordering::Acquire).saturating_sub(self.base[class].get()) / SLOT
     }
 
-    fn capacity(&self, class: usize) -> usize {
+    pub(super) fn capacity(&self, class: usize) -> usize {
         self.limit[class].get().saturating_sub(self.base[class].get()) / SLOT
     }
 
-    /// Refills an empty bin of a small class and takes one slot. Batches double as demand goes on.
-    pub fn refill(&self, pools: &Pools, shard: usize, class: usize) -> Option<Slot> {
-        let first = FIRST_BATCH.min(most_slots(class) / 4);
-        let most = LARGEST_BATCH.min(most_slots(class) / 2);
-        let batch = (usize::from(self.batch[class].get()) * 2).max(first).min(most);
-        self.batch[class].set(batch as u8);
-        self.is_scattered[class].set(false);
-        self.demand[class].set(self.demand[class].get().saturating_add(batch as u16));
-        self.swept_counts[class].set(BUSY);
-        self.traffic.add(batch * SHAPES[class].slot_bytes);
-        if self.traffic.get() >= SWEEP_EVERY {
-            self.sweep(pools);
-        }
-        if self.capacity(class) < batch {
-            self.grow(class, batch + batch * 3 / 8);
-        }
-        let (base, capacity) = (self.base[class].get(), self.capacity(class));
-        // A bin that may not grow needs room for frees too.
-        let batch = if capacity < batch { capacity.div_ceil(2) } else { batch };
-        if batch == 0 {
-            return None;
-        }
-        let first = memory::pointer::<MaybeUninit<Slot>>(base);
-        // SAFETY: the bin is empty and has room for `batch` slots.
-        let out = unsafe { slice::from_raw_parts_mut(first, batch) };
-        let count = pools.take_small(self.source(pools, shard, class, batch), class, out);
+    /// Moves up to `batch` slots from a shard's spans to an empty bin, which has room for them.
+    pub(super) fn fill(&self, pools: &Pools, shard: usize, class: usize, batch: usize) {
+        debug_assert!(self.count(class) == 0 && batch <= self.capacity(class));
+        let base = self.base[class].get();
+        // SAFETY: so that part of the array is unused.
+        let out =
+            unsafe { slice::from_raw_parts_mut(memory::pointer::<MaybeUninit<Slot>>(base), batch) };
+        let count = pools.take_small(shard, class, out);
         if count < batch {
             out.copy_within(batch - count.., 0);
         }
         self.set_top(class, base + count * SLOT);
-        self.pop(class)
     }
 
-    /// The shard to refill from. Threads that swap blocks would each pile up vacant slots in their own
-    /// shard, so one that has returned slots to other shards may take some from there.
-    fn source(&self, pools: &Pools, own: usize, class: usize, batch: usize) -> usize {
-        let borrowable = self.borrowable.get();
-        let vacant = (borrowable != 0).then(|| pools.shard_with_vacancy(own, class)).flatten();
-        let Some(other) = vacant.filter(|&shard| shard != own) else { return own };
-        self.borrowable.set(borrowable.saturating_sub(batch * SHAPES[class].slot_bytes));
-        other
-    }
-
-    /// A few forgotten slots can each keep a whole span from other classes.
+    /// Empties a bin that has room, and gives it less.
     #[cold]
-    fn sweep(&self, pools: &Pools) {
-        self.traffic.set(0);
-        for (class, swept) in self.swept_counts.iter().enumerate() {
-            let count = self.count(class);
-            if usize::from(swept.get()) == count {
-                self.drain(pools, class, count);
-            }
-            swept.set(count as u16);
-        }
-    }
-
-    /// Makes room in a full bin, by growing it or by returning its older half.
-    pub fn make_room(&self, pools: &Pools, shard: usize, class: usize) -> Option<Room<'_>> {
-        let (capacity, is_scattered) = (self.capacity(class), self.is_scattered[class].get());
-        let demand = usize::from(self.demand[class].get());
-        self.swept_counts[class].set(BUSY);
-        // Twice, since the slots that the bin had before were given out too.
-        let most = most_slots(class).min(SHORT_SLOTS.max(2 * demand));
-        if capacity < most && !is_scattered {
-            self.grow(class, (capacity * 2).clamp(1, most));
-        }
-        self.room(class).or_else(|| {
-            let count = if is_scattered { capacity } else { capacity.div_ceil(2) };
-            self.note_export(shard, class, count);
-            let sparse = self.drain(pools, class, count);
-            let is_scattered = sparse > if is_scattered { 0 } else { count / 2 };
-            if is_scattered {
-                limit::SCATTERED.add(sparse);
-            }
-            let kept = if is_scattered { MOST_SCATTERED_SLOTS } else { most };
-            if capacity > kept {
-                self.shrink(pools, class, kept);
-            }
-            self.is_scattered[class].set(is_scattered);
-            self.demand[class].set(0);
-            self.room(class)
-        })
-    }
-
-    #[cold]
-    fn shrink(&self, pools: &Pools, class: usize, capacity: usize) {
+    pub(super) fn shrink(&self, pools: &Pools, class: usize, capacity: usize) {
         self.drain(pools, class, self.count(class));
         limit::give_back(self.capacity(class) * SHAPES[class].slot_bytes, 1);
         self.free_array(class);
         self.grow(class, capacity);
     }
 
-    /// Call before draining `count` slots. The oldest stands for them all.
-    fn note_export(&self, shard: usize, class: usize, count: usize) {
-        let span = self.oldest(class, count).first().and_then(|slot| map::span(slot.address));
-        if span.is_some_and(|span| span.shard() != shard) {
-            // Not all, or what was taken there would earn the right to take it again.
-            let bytes = count * SHAPES[class].slot_bytes / 4 * 3;
-            self.borrowable.set((self.borrowable.get() + bytes).min(MOST_BORROWABLE));
-        }
-    }
-
     /// Raises a bin's capacity, as far as the limit and memory allow.
     #[cold]
-    fn grow(&self, class: usize, wanted: usize) {
+    pub(super) fn grow(&self, class: usize, wanted: usize) {
         let (old, count) = (self.capacity(class), self.count(class));
         let slot_bytes = SHAPES[class].slot_bytes;
         let may_be_long =
@@ -306,21 +191,20 @@ impl Bins {
             self.set_bounds(class, 0, 0, 0);
             self.taken[class].set(0);
             self.set_long(class, false);
-            self.is_scattered[class].set(false);
             // SAFETY: a bin's base is an array that `grow` took from its store.
             unsafe { store::give(&*memory::pointer::<Array>(base)) };
         }
     }
 
     /// The bin holds at least `count` slots.
-    fn oldest(&self, class: usize, count: usize) -> &[Slot] {
+    pub(super) fn oldest(&self, class: usize, count: usize) -> &[Slot] {
         let first = memory::pointer(self.base[class].get());
         // SAFETY: so they are initialised, and a push writes only above them.
         if count == 0 { &[] } else { unsafe { slice::from_raw_parts(first, count) } }
     }
 
     /// Returns the `count` oldest slots of a bin to their spans, as `Pools::give` does.
-    fn drain(&self, pools: &Pools, class: usize, count: usize) -> usize {
+    pub(super) fn drain(&self, pools: &Pools, class: usize, count: usize) -> usize {
         if count == 0 {
             return 0;
         }
@@ -363,10 +247,7 @@ impl Bins {
     /// Makes the caller's own closed bins as new, and forgets any slots in them.
     pub fn reset(&self) {
         (0..CLASSES).for_each(|class| self.free_array(class));
-        self.batch.iter().for_each(|batch| batch.set(0));
-        self.demand.iter().for_each(|demand| demand.set(0));
-        self.traffic.set(0);
-        self.borrowable.set(0);
+        self.history.reset();
     }
 }
 
