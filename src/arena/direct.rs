@@ -17,7 +17,8 @@ const WORD: usize = size_of::<usize>();
 pub static LAYOUT: [usize; 18] = [
     PROTOCOL, HOME_KEY, SMALL_MAX, PAGE, HINT_BITS, RECENT.len(),
     Root::Thread as usize * WORD, Root::Home as usize * WORD,
-    offset_of!(Cache, bins.top), offset_of!(Cache, bins.floor), offset_of!(Cache, bins.limit),
+    offset_of!(Cache, bins.bins.top), offset_of!(Cache, bins.bins.floor),
+    offset_of!(Cache, bins.bins.limit),
     offset_of!(Span, minus_start), offset_of!(Span, inverse), offset_of!(Span, slots),
     offset_of!(Span, shift), offset_of!(Span, user), offset_of!(Span, owner), size_of::<Span>(),
 ];

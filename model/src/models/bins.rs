@@ -1,7 +1,7 @@
 //! One thread empties a bin while its owner uses it. Every slot must end in exactly one place.
 
 use super::Counter;
-use crate::arena::cache::bins::Bins;
+use crate::arena::cache::sizing::SizedBins;
 use crate::arena::central::pool::Pools;
 use crate::arena::span::state::{Slot, State};
 use crate::execution::{explore_with_plain_stores, race};
@@ -13,7 +13,7 @@ use std::rc::Rc;
 const CLASS: usize = 0;
 
 // SAFETY: only atomics, which start as zeros in the library too.
-static BINS: Bins = unsafe { zeroed() };
+static BINS: SizedBins = unsafe { zeroed() };
 // SAFETY: the same.
 static STATE: State = unsafe { zeroed() };
 

@@ -1,6 +1,6 @@
 //! Caches, and the part of a heap that stands behind them.
 
-use super::bins::Bins;
+use super::sizing::SizedBins;
 use crate::arena::central::credit::Credit;
 use crate::arena::central::keys::Keys;
 use crate::arena::central::pool::{Open, Pools};
@@ -25,7 +25,7 @@ static CACHES: Store<Cache> = Store::new();
 pub struct Cache {
     pub keys: Keys,
     pub credit: Credit,
-    pub bins: Bins,
+    pub bins: SizedBins,
     /// None once the heap is destroyed. Any slots in the bins have then gone with it.
     pub backing: Ref<Backing>,
     /// The key that it was made for.

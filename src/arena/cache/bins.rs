@@ -6,7 +6,6 @@
 //! under way lands above what is taken. All else needs the thread's lock.
 
 use super::limit;
-use super::sizing::History;
 use crate::arena::central::pool::Pools;
 use crate::arena::span::class::{CLASSES, SHAPES};
 use crate::arena::span::state::Slot;
@@ -56,7 +55,6 @@ pub struct Bins {
     taken: [Relaxed<u16>; CLASSES],
     /// Its array counts against the limit on long ones.
     is_long: [Relaxed<bool>; CLASSES],
-    pub(super) history: History,
 }
 
 impl Bins {
@@ -244,10 +242,9 @@ impl Bins {
         }
     }
 
-    /// Makes the caller's own closed bins as new, and forgets any slots in them.
-    pub fn reset(&self) {
+    /// For the caller's own closed bins.
+    pub(super) fn free_arrays(&self) {
         (0..CLASSES).for_each(|class| self.free_array(class));
-        self.history.reset();
     }
 }
 

@@ -4,5 +4,5 @@ pub mod backing;
 pub mod bins;
 mod limit;
 pub mod reclaim;
-mod sizing;
+pub mod sizing;
 pub mod thread;

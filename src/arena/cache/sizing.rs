@@ -7,6 +7,7 @@ use crate::arena::span::class::{CLASSES, LARGE, SHAPES, SMALL_CLASSES};
 use crate::arena::span::map;
 use crate::arena::span::state::Slot;
 use crate::os::cell::Relaxed;
+use core::ops::Deref;
 
 const LARGEST_BATCH: usize = 128;
 /// Bins that stood still while this many bytes were refilled are emptied.
@@ -35,7 +36,10 @@ fn most_slots(class: usize) -> usize {
     MOST_SLOTS[class].into()
 }
 
-pub(super) struct History {
+/// Bins, with the history that their sizes follow from.
+#[repr(C)]
+pub struct SizedBins {
+    pub bins: Bins,
     /// The last slots drained were scattered over nearly empty spans.
     is_scattered: [Relaxed<bool>; CLASSES],
     /// The slots refilled since the bin last overflowed.
@@ -49,29 +53,37 @@ pub(super) struct History {
     borrowable: Relaxed<usize>,
 }
 
-impl History {
-    pub(super) fn reset(&self) {
+impl Deref for SizedBins {
+    type Target = Bins;
+
+    #[inline(always)]
+    fn deref(&self) -> &Bins {
+        &self.bins
+    }
+}
+
+impl SizedBins {
+    /// Makes the caller's own closed bins as new, and forgets any slots in them.
+    pub fn reset(&self) {
+        self.free_arrays();
         self.is_scattered.iter().for_each(|flag| flag.set(false));
         self.demand.iter().for_each(|demand| demand.set(0));
         self.batch.iter().for_each(|batch| batch.set(0));
         self.traffic.set(0);
         self.borrowable.set(0);
     }
-}
 
-impl Bins {
     /// Refills an empty bin of a small class and takes one slot. Batches double as demand goes on.
     pub fn refill(&self, pools: &Pools, shard: usize, class: usize) -> Option<Slot> {
-        let history = &self.history;
         let first = FIRST_BATCH.min(most_slots(class) / 4);
         let most = LARGEST_BATCH.min(most_slots(class) / 2);
-        let batch = (usize::from(history.batch[class].get()) * 2).max(first).min(most);
-        history.batch[class].set(batch as u8);
-        history.is_scattered[class].set(false);
-        history.demand[class].set(history.demand[class].get().saturating_add(batch as u16));
-        history.swept_counts[class].set(BUSY);
-        history.traffic.add(batch * SHAPES[class].slot_bytes);
-        if history.traffic.get() >= SWEEP_EVERY {
+        let batch = (usize::from(self.batch[class].get()) * 2).max(first).min(most);
+        self.batch[class].set(batch as u8);
+        self.is_scattered[class].set(false);
+        self.demand[class].set(self.demand[class].get().saturating_add(batch as u16));
+        self.swept_counts[class].set(BUSY);
+        self.traffic.add(batch * SHAPES[class].slot_bytes);
+        if self.traffic.get() >= SWEEP_EVERY {
             self.sweep(pools);
         }
         if self.capacity(class) < batch {
@@ -90,20 +102,18 @@ impl Bins {
     /// The shard to refill from. Threads that swap blocks would each pile up vacant slots in their own
     /// shard, so one that has returned slots to other shards may take some from there.
     fn source(&self, pools: &Pools, own: usize, class: usize, batch: usize) -> usize {
-        let history = &self.history;
-        let borrowable = history.borrowable.get();
+        let borrowable = self.borrowable.get();
         let vacant = (borrowable != 0).then(|| pools.shard_with_vacancy(own, class)).flatten();
         let Some(other) = vacant.filter(|&shard| shard != own) else { return own };
-        history.borrowable.set(borrowable.saturating_sub(batch * SHAPES[class].slot_bytes));
+        self.borrowable.set(borrowable.saturating_sub(batch * SHAPES[class].slot_bytes));
         other
     }
 
     /// A few forgotten slots can each keep a whole span from other classes.
     #[cold]
     fn sweep(&self, pools: &Pools) {
-        let history = &self.history;
-        history.traffic.set(0);
-        for (class, swept) in history.swept_counts.iter().enumerate() {
+        self.traffic.set(0);
+        for (class, swept) in self.swept_counts.iter().enumerate() {
             let count = self.count(class);
             if usize::from(swept.get()) == count {
                 self.drain(pools, class, count);
@@ -114,10 +124,9 @@ impl Bins {
 
     /// Makes room in a full bin, by growing it or by returning its older half.
     pub fn make_room(&self, pools: &Pools, shard: usize, class: usize) -> Option<Room<'_>> {
-        let history = &self.history;
-        let (capacity, is_scattered) = (self.capacity(class), history.is_scattered[class].get());
-        let demand = usize::from(history.demand[class].get());
-        history.swept_counts[class].set(BUSY);
+        let (capacity, is_scattered) = (self.capacity(class), self.is_scattered[class].get());
+        let demand = usize::from(self.demand[class].get());
+        self.swept_counts[class].set(BUSY);
         // Twice, since the slots that the bin had before were given out too.
         let most = most_slots(class).min(SHORT_SLOTS.max(2 * demand));
         if capacity < most && !is_scattered {
@@ -135,20 +144,19 @@ impl Bins {
             if capacity > kept {
                 self.shrink(pools, class, kept);
             }
-            history.is_scattered[class].set(is_scattered);
-            history.demand[class].set(0);
+            self.is_scattered[class].set(is_scattered);
+            self.demand[class].set(0);
             self.room(class)
         })
     }
 
     /// Call before draining `count` slots. The oldest stands for them all.
     fn note_export(&self, shard: usize, class: usize, count: usize) {
-        let history = &self.history;
         let span = self.oldest(class, count).first().and_then(|slot| map::span(slot.address));
         if span.is_some_and(|span| span.shard() != shard) {
             // Not all, or what was taken there would earn the right to take it again.
             let bytes = count * SHAPES[class].slot_bytes / 4 * 3;
-            history.borrowable.set((history.borrowable.get() + bytes).min(MOST_BORROWABLE));
+            self.borrowable.set((self.borrowable.get() + bytes).min(MOST_BORROWABLE));
         }
     }
 }

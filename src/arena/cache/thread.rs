@@ -4,7 +4,7 @@
 //! to the pools one slot at a time.
 
 use super::backing::{Backing, Cache, HOME_KEY, KEY_SHIFT, LOCK, OF_THREAD};
-use super::bins::Bins;
+use super::sizing::SizedBins;
 use crate::arena::central::keys::Keys;
 use crate::arena::central::mixed::Mixed;
 use crate::arena::central::shard;
@@ -33,8 +33,8 @@ static LEAVES: Store<Leaf<Entry>> = Store::new();
 pub(super) static ALL: List<Thread> = List::new();
 
 /// Something to do with bins, given their thread's shard.
-pub trait Work<T>: FnOnce(&Bins, usize) -> Option<T> {}
-impl<T, F: FnOnce(&Bins, usize) -> Option<T>> Work<T> for F {}
+pub trait Work<T>: FnOnce(&SizedBins, usize) -> Option<T> {}
+impl<T, F: FnOnce(&SizedBins, usize) -> Option<T>> Work<T> for F {}
 
 /// Where a thread finds the heap of one index. Either field may be left over from an earlier heap.
 pub struct Entry {
