@@ -46,7 +46,7 @@ bench-instructions: $(BENCH_DIR)/worker-win32 $(BENCH_TRACE)
 # Only what the manual shows, in BENCH_SECONDS at most.
 BENCH_SECONDS ?= 1200
 bench-manual: bench-build bench-peers
-	$(BENCH_DIR)/bench -w core,extra,buffers,100-heaps,moveable-idle,software -a mallocs -r 21 \
+	$(BENCH_DIR)/bench -w core,extra,buffers,100-heaps,moveable-idle,software -a mallocs -r 21 -R 5 \
 		-t $(BENCH_SECONDS) $(BENCH_ARGS)
 
 bench-docs:
