@@ -24,12 +24,12 @@ static inline void *open_a_stream(void *unused)
     return unused;
 }
 
-static inline void in_a_child(void (*work)(void))
+static inline void in_a_child(void (*work)(void), unsigned seconds)
 {
     pid_t child = fork();
     CHECK(child >= 0);
     if (child == 0) {
-        alarm(30); /* The runner's alarm is not inherited. */
+        alarm(seconds); /* The runner's alarm is not inherited. */
         work();
         _exit(EXIT_SUCCESS);
     }
@@ -46,6 +46,11 @@ static inline void use_heap_and_streams(void)
     pthread_t thread;
     UNLESS(EMULATED, "qemu aborts at a new thread in the child of a threaded process")
         CHECK(!pthread_create(&thread, NULL, open_a_stream, NULL) && !pthread_join(thread, NULL));
+}
+
+static inline void fork_and_wait(void)
+{
+    in_a_child(use_heap_and_streams, 20);
 }
 
 #endif

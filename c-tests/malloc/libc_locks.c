@@ -12,7 +12,7 @@ static void fork_or_work(unsigned index)
 {
     meet();
     for (int i = 0; index == 0 && i < REPEATS(40); i++)
-        in_a_child(use_heap_and_streams);
+        fork_and_wait();
     if (index == 0)
         done = true;
     while (!done) {
@@ -116,7 +116,7 @@ static void fork_during_a_registration(unsigned index)
         usleep(STEP);
         SUCCEEDS(HeapUnlock(GetProcessHeap()));
     } else if (index == 1) {
-        in_a_child(use_heap_and_streams);
+        fork_and_wait();
     } else {
         while (!done)
             usleep(1000);

@@ -115,7 +115,7 @@ static void fork_or_work(unsigned index)
     }
     for (unsigned i = 0; i < forks; i++) {
         context("fork %u", i);
-        in_a_child(use_everything);
+        in_a_child(use_everything, 30);
     }
     done = true;
 }
@@ -133,7 +133,7 @@ static void fork_or_hold_locks(unsigned index)
         SUCCEEDS(HeapLock(heaps[i]));
     meet();
     if (index == 1)
-        in_a_child(use_everything);
+        in_a_child(use_everything, 30);
     /* This one waits behind the holder, or is about to. */
     if (index == 2)
         use_blocks();
@@ -175,7 +175,7 @@ static void fork_or_flush(unsigned index)
     CHECK(file);
     meet();
     for (unsigned i = 0; index < 2 && i < REPEATS(50u); i++)
-        in_a_child(use_heap_and_streams);
+        fork_and_wait();
     if (index == 0)
         done = true;
     while (!done) {
@@ -193,7 +193,7 @@ TEST(a_streams_callbacks_may_allocate)
 
 TEST(a_lone_thread_leaves_the_streams_usable)
 {
-    in_a_child(use_heap_and_streams);
+    fork_and_wait();
     pthread_t thread;
     CHECK(!pthread_create(&thread, NULL, open_a_stream, NULL) && !pthread_join(thread, NULL));
 }
