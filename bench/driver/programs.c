@@ -68,10 +68,15 @@ static void prepare_job(struct job *job, const char *name)
         printf("Skipping %s: it is missing or fails by itself.\n", name);
 }
 
-/* One sample on each of the `sides`, which are allocators. `series` is indexed by allocator. */
-static bool sample_job(const struct bench *bench, const struct job *job, const size_t *sides, size_t count,
-                       struct series *series)
+/* One sample on each of the `allocators` that has not failed. `series` is indexed by allocator. */
+static bool sample_job(const struct bench *bench, const struct job *job, const size_t *allocators,
+                       size_t allocator_count, struct series *series)
 {
+    size_t sides[MAX_ALLOCATORS], count = 0;
+    for (size_t i = 0; i < allocator_count; i++)
+        if (!series[allocators[i]].failed)
+            sides[count++] = allocators[i];
+
     struct run runs[MAX_ALLOCATORS];
     for (size_t i = 0; i < count; i++) {
         const struct allocator *allocator = &bench->allocators[sides[i]];
