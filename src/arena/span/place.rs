@@ -157,7 +157,10 @@ impl Live {
         let state = &self.slot.state.0;
         let store = || state.store(word, Release);
         let serial = match self.access {
-            Access::Alone => return Some(()).inspect(|()| store()),
+            Access::Alone => {
+                store();
+                return Some(());
+            }
             Access::User(held) => return held.change(store),
             Access::Checked(serial) => serial,
         };
