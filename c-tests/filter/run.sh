@@ -89,5 +89,5 @@ if [ "$action" = lists ]; then
     echo "system calls: the library keeps to the $(wc -l <"$lists/library") in $page"
 else
     "$out/launch" "$(numbers "$lists/library" "$lists/tests")" "$@" ||
-        fail "in $1, signal 31 means a call that neither list has; strace -f names it"
+        fail "$1 failed under the filter. If by signal 31, it made a call that neither list has; strace -f names it"
 fi

@@ -22,5 +22,7 @@ uint64_t next_random(uint64_t *state);
 void run_threads(unsigned count, void (*body)(unsigned index));
 /* Waits until every thread of the current run_threads has called it. */
 void meet(void);
+/* The same for two threads that are to race: after `meet`, one is done before the other wakes. */
+void line_up(void);
 
 #endif

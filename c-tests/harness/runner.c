@@ -8,6 +8,7 @@
 #include "process.h"
 
 #include <stdio.h>
+#include <time.h>
 
 #ifdef _WIN32
 enum { SEPARATOR = '\\' };
@@ -19,6 +20,13 @@ enum { DEFAULT_SECONDS = 60, STATUS_SKIPPED = 77 };
 enum verdict { PASSED, FAILED, NOT_COUNTED, VERDICTS };
 
 static struct test_case *cases;
+/* What a case starts gets as long as the case itself. */
+static unsigned own_seconds;
+
+static unsigned time_limit(const struct test_case *test)
+{
+    return test->seconds ? test->seconds : DEFAULT_SECONDS;
+}
 
 void register_case(struct test_case *test)
 {
@@ -50,14 +58,14 @@ const char *library_form(void)
 
 struct outcome run_child(const char *name, const char *options)
 {
-    return run_process(own_path(), name, options, DEFAULT_SECONDS);
+    return run_process(own_path(), name, options, own_seconds);
 }
 
 struct outcome run_program(const char *name, const char *options)
 {
     char path[4400];
     snprintf(path, sizeof path, "%s/%s", own_folder(), name);
-    return run_process(path, NULL, options, DEFAULT_SECONDS);
+    return run_process(path, NULL, options, own_seconds);
 }
 
 void skip(const char *reason)
@@ -72,6 +80,7 @@ int run_here(const char *name)
         if (strcmp(test->name, name) != 0)
             continue;
         make_crashes_quiet();
+        own_seconds = time_limit(test);
         test->body();
         if (test->is_child || anything_was_checked())
             return EXIT_SUCCESS;
@@ -109,7 +118,8 @@ static enum verdict judge(const struct test_case *test)
         report("skip", test, test->wine_skips);
         return NOT_COUNTED;
     }
-    unsigned seconds = test->seconds ? test->seconds : DEFAULT_SECONDS;
+    unsigned seconds = time_limit(test);
+    time_t start = time(NULL);
     /* An emulator takes ten times as long to load the suite as to run most cases. */
     bool forks = EMULATED && !test->options && !getenv("K32MEM_OPTIONS");
     struct outcome outcome = run_process(forks ? NULL : own_path(), test->name, test->options, seconds);
@@ -120,6 +130,9 @@ static enum verdict judge(const struct test_case *test)
 
     bool marked = ON_WINE && test->wine_differs;
     if (outcome.status == 0 && !outcome.out[0] && !outcome.err[0]) {
+        /* A limit is there to end a hang, and must leave room for a busy machine. */
+        if (time(NULL) - start > (time_t)seconds / 4)
+            report("note", test, "it took over a quarter of its time limit");
         /* No failure: Wine's versions differ among themselves. */
         if (marked)
             report("note", test, "marked as different, but this Wine agrees");

@@ -1,6 +1,8 @@
 #include "support.h"
 
 #include <pthread.h>
+#include <stdatomic.h>
+#include <time.h>
 #ifndef _WIN32
 #include <sys/mman.h>
 #include <unistd.h>
@@ -180,4 +182,14 @@ void meet(void)
     pthread_barrier_wait(&meeting);
     if (ON_WINE)
         SetLastError(error);
+}
+
+void line_up(void)
+{
+    static atomic_uint arrivals;
+    unsigned place = ++arrivals;
+    /* It sleeps in the end, since on a busy machine each yield would give away a whole time slice. */
+    for (unsigned spins = 0; place % 2 && arrivals == place; spins++)
+        if (spins > 100000)
+            nanosleep(&(struct timespec){.tv_nsec = 1000}, NULL);
 }

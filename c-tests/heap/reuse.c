@@ -2,7 +2,6 @@
 #include "harness/support.h"
 
 #include <pthread.h>
-#include <sched.h>
 #include <stdatomic.h>
 
 #define OURS "it tests how this allocator reuses its own pages and records"
@@ -192,24 +191,22 @@ static SIZE_T blocks_that_fit(void)
 
 static void shrink_or_grow(unsigned index)
 {
-    static void *_Atomic shared;
-    static atomic_uint taken;
-    for (unsigned round = 1; round <= REPEATS(20000u); round++) {
-        if (index == 1) {
-            void *block;
-            while (!(block = atomic_exchange(&shared, NULL)))
-                sched_yield();
-            opaque(HeapReAlloc(bounded, HEAP_REALLOC_IN_PLACE_ONLY, block, 16));
-            taken = round;
-            continue;
-        }
-        void *block = shared = SUCCEEDS(HeapAlloc(bounded, 0, 1000));
-        for (volatile unsigned delay = 0; delay < round % 400; delay++)
+    static void *block;
+    for (unsigned round = 0; round < REPEATS(20000u); round++) {
+        void *grown = NULL;
+        if (index == 0)
+            block = SUCCEEDS(HeapAlloc(bounded, 0, 1000));
+        line_up();
+        /* The head start passes from one thread to the other. */
+        for (volatile unsigned delay = 0; delay < (index == 0 ? round % 400 : 100); delay++)
             ;
-        void *grown = HeapReAlloc(bounded, 0, opaque(block), 3000);
-        while (taken != round)
-            sched_yield();
-        CHECK(HeapFree(bounded, 0, grown ? grown : block));
+        if (index == 0)
+            grown = HeapReAlloc(bounded, 0, opaque(block), 3000);
+        else
+            opaque(HeapReAlloc(bounded, HEAP_REALLOC_IN_PLACE_ONLY, block, 16));
+        line_up();
+        if (index == 0)
+            CHECK(HeapFree(bounded, 0, grown ? grown : block));
     }
 }
 

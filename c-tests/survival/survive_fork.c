@@ -4,7 +4,6 @@
 #include "harness/forking.h"
 
 #include <pthread.h>
-#include <sched.h>
 #include <stdatomic.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -137,10 +136,8 @@ static void fork_or_hold_locks(unsigned index)
     /* This one waits behind the holder, or is about to. */
     if (index == 2)
         use_blocks();
-    while (index == 0 && !done)
-        sched_yield();
-    if (index == 1)
-        done = true;
+    if (index < 2)
+        line_up();
     for (unsigned i = 0; index == 0 && i < COUNT(heaps); i++)
         SUCCEEDS(HeapUnlock(heaps[i]));
 }

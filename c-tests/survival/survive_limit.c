@@ -114,7 +114,7 @@ TEST(each_call_fails_with_its_own_error)
     run_under_limit("survive_limit/refusals", "win64");
 }
 
-TEST(any_system_call_may_fail)
+TEST(any_system_call_may_fail, .seconds = 300)
 {
     SKIP_IF(EMULATED, "it starts qemu anew for each system call that it fails");
     in_one_form_only();

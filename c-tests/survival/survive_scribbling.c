@@ -2,7 +2,6 @@
 #ifndef _WIN32
 #include "harness/family.h"
 
-#include <sched.h>
 #include <stdatomic.h>
 
 enum { BLOCKS = 600 };
@@ -125,21 +124,11 @@ FAMILY_TEST(writing_through_a_handle_harms_no_other_object)
 static const struct family *family;
 static UINT flags;
 static SIZE_T racing_size;
-static atomic_uint arrivals, wins[BLOCKS];
-
-/* A barrier that sleeps would let one thread finish before the other woke. */
-static void line_up(unsigned *turn)
-{
-    *turn += 2;
-    arrivals++;
-    for (unsigned spins = 0; arrivals < *turn; spins++)
-        if (spins > 200)
-            sched_yield();
-}
+static atomic_uint wins[BLOCKS];
 
 static void race(unsigned index)
 {
-    unsigned turn = 0, count = racing_size > MIB ? 8 : BLOCKS;
+    unsigned count = racing_size > MIB ? 8 : BLOCKS;
     for (unsigned round = 0; round < 10; round++) {
         /* Nothing is allocated during the race: a slot given out again would look live. */
         for (unsigned i = 0; index == round % 2 && i < count; i++)
@@ -147,7 +136,7 @@ static void race(unsigned index)
         meet();
         for (unsigned i = 0; i < count; i++) {
             if (i % 64 == 0)
-                line_up(&turn);
+                line_up();
             wins[i] += family ? family->Free(blocks[i]) == NULL : HeapFree(heap, 0, blocks[i]);
         }
         meet();
@@ -163,7 +152,6 @@ static void race_at_each_size(void)
     static const SIZE_T racing_sizes[] = {16, 1000, 40 * KIB, 2 * MIB};
     for (size_t s = 0; s < COUNT(racing_sizes); s++) {
         racing_size = racing_sizes[s];
-        arrivals = 0;
         run_threads(2, race);
         CHECK(HeapValidate(heap, 0, NULL));
     }
