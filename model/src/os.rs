@@ -145,11 +145,9 @@ pub mod memory {
         })
     }
 
-    pub fn map_for_good(bytes: usize) -> Option<usize> {
-        map(bytes, 1, Access::DATA)
+    pub fn map_for_good(bytes: usize, align: usize) -> Option<usize> {
+        map(bytes, align, Access::DATA)
     }
-
-    pub unsafe fn unmap(_: usize, _: usize) {}
 
     pub fn prefer_huge_pages(_: usize, _: usize, _: bool) {}
 

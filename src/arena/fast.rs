@@ -193,8 +193,7 @@ impl Cached {
 
     #[inline(always)]
     pub fn size(self, address: usize) -> Option<usize> {
-        let (span, class) = map::likely_span(address)?;
-        Some(Place::within(span, class, self.key, address, Access::Alone)?.live()?.size())
+        Some(Place::find_with(self.key, address, |_| Some(Access::Alone))?.live()?.size())
     }
 
     /// Resizes a small block that has no tag, clearing nothing. It moves to grow and, with

@@ -97,7 +97,7 @@ pub unsafe fn make_mirror(address: usize) -> Option<()> {
     let slab = unsafe { Slab::around(address) };
     let _guard = LOCK.lock();
     if slab.mirror.load(Acquire) == 0 {
-        slab.mirror.store(memory::map_for_good(SLAB)?, Release);
+        slab.mirror.store(memory::map_for_good(SLAB, 1)?, Release);
     }
     Some(())
 }
@@ -129,18 +129,11 @@ impl Slabs {
 
     fn grow(&'static self) -> Option<&'static Slab> {
         if UNUSED_SLABS.get() == 0 {
-            let start = memory::map_for_good((SLABS_AT_ONCE + 1) * SLAB)?;
-            let head = start.next_multiple_of(SLAB) - start;
-            // At start-up one slab too many costs less than these calls. Later ones would add up under
-            // a limit on addresses.
-            if UNUSED_START.get() != 0 {
-                let ends = [(start, head), (start + head + SLABS_AT_ONCE * SLAB, SLAB - head)];
-                for (end, bytes) in ends {
-                    // SAFETY: just mapped, and outside the slabs.
-                    unsafe { memory::unmap(end, bytes) };
-                }
-            }
-            UNUSED_START.set(start + head);
+            // At start-up one slab too many costs less than the calls that align a mapping. Later ones
+            // would add up under a limit on addresses.
+            let (padding, align) = if UNUSED_START.get() == 0 { (SLAB, 1) } else { (0, SLAB) };
+            let start = memory::map_for_good(SLABS_AT_ONCE * SLAB + padding, align)?;
+            UNUSED_START.set(start.next_multiple_of(SLAB));
             UNUSED_SLABS.set(SLABS_AT_ONCE);
         }
         UNUSED_SLABS.sub(1);

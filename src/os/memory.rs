@@ -77,16 +77,17 @@ pub fn map_sparse(bytes: usize) -> Option<usize> {
     map(bytes, 1, Access::DATA).inspect(|&start| prefer_huge_pages(start, bytes, false))
 }
 
-/// The same for pages that are never unmapped. Among the program's, they would cut a 32-bit address
+/// The same, aligned, for pages that are never unmapped. Among the program's, they would cut a 32-bit address
 /// space into pieces for good, so there they go to the other end.
-pub fn map_for_good(bytes: usize) -> Option<usize> {
+pub fn map_for_good(bytes: usize, align: usize) -> Option<usize> {
     /// Clear of the table of moveable handles: a value just beyond it must not look like memory.
     const START: usize = LOW_START + (16 << 20);
     static RESUME: Relaxed<usize> = Relaxed::zero();
     let is_apart = usize::BITS == 32 && !options::has(Switches::LOW2G);
-    let search = || search(START..LOW_END, &RESUME, bytes, 1, Access::DATA).ok();
-    let low = is_apart.then(search).flatten();
-    low.inspect(|&start| prefer_huge_pages(start, bytes, false)).or_else(|| map_sparse(bytes))
+    let search = || search(START..LOW_END, &RESUME, bytes, align, Access::DATA).ok();
+    let start = is_apart.then(search).flatten().or_else(|| map(bytes, align, Access::DATA))?;
+    prefer_huge_pages(start, bytes, false);
+    Some(start)
 }
 
 fn map_anywhere(bytes: usize, align: usize, access: Access) -> Result<usize, Refusal> {

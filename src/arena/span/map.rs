@@ -90,8 +90,9 @@ pub fn enter(span: &'static Span) -> Option<()> {
 }
 
 fn new_leaf() -> Option<&'static Leaf> {
+    let start = memory::map_for_good(size_of::<Leaf>(), 1)?;
     // SAFETY: fresh zeros, never unmapped, and valid as empty entries.
-    memory::map_for_good(size_of::<Leaf>()).map(|start| unsafe { &*memory::pointer::<Leaf>(start) })
+    Some(unsafe { &*memory::pointer::<Leaf>(start) })
 }
 
 #[cold]

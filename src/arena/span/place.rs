@@ -48,15 +48,24 @@ impl Place {
     /// `key` is not zero. Misses if a span far away has taken the map's entry.
     #[inline(always)]
     pub fn find(key: usize, address: usize) -> Option<Self> {
-        let (span, class) = map::likely_span(address)?;
-        Self::within(span, class, key, address, Access::general(span))
+        Self::find_with(key, address, |span| Some(Access::general(span)))
     }
 
     /// `find`, which also misses unless the caller is the span's user.
     #[inline(always)]
     pub fn find_as_user(key: usize, address: usize) -> Option<Self> {
+        Self::find_with(key, address, Access::as_user)
+    }
+
+    /// `find`, which also misses if `access` gives none.
+    #[inline(always)]
+    pub fn find_with(
+        key: usize,
+        address: usize,
+        access: impl FnOnce(&'static Span) -> Option<Access>,
+    ) -> Option<Self> {
         let (span, class) = map::likely_span(address)?;
-        Self::within(span, class, key, address, Access::as_user(span)?)
+        Self::within(span, class, key, address, access(span)?)
     }
 
     /// Slower than `find`, and never misses.
