@@ -53,8 +53,12 @@ fn main() -> io::Result<()> {
                     .replace("0..SPINS", "(0..).take(SPINS)")
             }
             // Settling visits each entry of a group, which would multiply the orders to try.
+            // Only the models of a group with two owners pay for a second entry.
             "win32/handles.rs" => {
-                text.replace(between(&text, "const GROUP", ";"), "const GROUP: u32 = 1;")
+                let group = between(&text, "const GROUP", ";");
+                let pairs = text.replace(group, "const GROUP: u32 = 2;");
+                fs::write(out.join("win32_handles_in_pairs.rs"), pairs)?;
+                text.replace(group, "const GROUP: u32 = 1;")
             }
             // Loom cannot see into instructions, so it gets the loads that other processors use.
             "os/operand.rs" => text.replace("target_arch = \"x86_64\"", "false"),

@@ -53,6 +53,9 @@ mutant owned_block_is_freed_once os/owner.rs 's/holder(state & !LEAVING).wait();
 mutant owned_block_is_freed_once os/owner.rs 's/operand::equals::<0>(&self.owner.0, self.me).then(store)/Some(store())/'
 mutant owner_is_not_refused os/owner.rs 's/state & !LEAVING != me()/state != me()/'
 mutant owned_handle win32/handles.rs 's/owner.is_shared() && //'
+# Whoever claims one entry takes the rest, which changes nothing in a group of one.
+mutant split_group_counts os/owner.rs 's/for_each(|owner| _ = \(.*\));/skip_while(|owner| \1.is_err()).skip(1).for_each(|owner| owner.0.store(me, Release));/'
+mutant split_group_frees os/owner.rs 's/owner.0.compare_exchange(UNCLAIMED, me, AcqRel, Acquire)/(owner.0.load(Acquire) == UNCLAIMED).then(|| owner.0.store(me, Release))/'
 mutant credit_is_spent arena/central/credit.rs 's/held.change(|| self.left.store(rest, Relaxed))/Some(self.left.store(rest, Relaxed))/'
 mutant credit_keeps arena/central/credit.rs 's/threads::only_one()/true/'
 mutant bins_emptied_during_pops arena/cache/bins.rs 's/barrier::light();//'

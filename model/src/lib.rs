@@ -20,6 +20,7 @@ mod os;
 
 mod win32 {
     real!(gate = "win32_gate.rs", handles = "win32_handles.rs");
+    real!(handles_in_pairs = "win32_handles_in_pairs.rs");
 
     fn start() {}
 }

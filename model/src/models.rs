@@ -3,6 +3,7 @@
 mod bias;
 mod bins;
 mod credit;
+mod group;
 mod owner;
 
 use crate::arena::central::keys::Keys;
