@@ -1,9 +1,9 @@
 //! Bytes of a heap's budget that can be spent without a lock.
 
-use crate::os::owner::Owner;
+use crate::os::owner::{self, Owner};
 use crate::os::threads;
 use core::sync::atomic::AtomicU64;
-use core::sync::atomic::Ordering::{Relaxed, SeqCst};
+use core::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 
 /// Makes a credit negative, so that nothing can be spent from it.
 const FROZEN: u64 = 1 << 63;
@@ -44,10 +44,11 @@ impl Credit {
             }
     }
 
-    /// False only if there is too little.
+    /// False only if there is too little. Release, so that a `recall` which finds the room gone also
+    /// sees the refunds that came before.
     pub fn spend(&self, amount: usize) -> bool {
         let rest = |left: u64| (left as i64 >= amount as i64).then(|| left - amount as u64);
-        self.left.fetch_update(Relaxed, Relaxed, rest).is_ok()
+        self.left.fetch_update(Release, Relaxed, rest).is_ok()
     }
 
     #[inline(always)]
@@ -59,16 +60,28 @@ impl Credit {
         }
     }
 
-    /// Stops spending until `take`. No other thread is the `user`.
-    pub fn freeze(&self) {
-        self.left.fetch_or(FROZEN, SeqCst);
+    /// Moves all that `shares` hold to this credit, which has no user, and spends `amount` on the way.
+    /// Returns what was then left, or None if there was too little. Calls must not overlap.
+    ///
+    /// Room must not pass from a place not yet visited to one already visited. So the shares stop
+    /// spending first, and the sum is out of others' reach until it has been judged.
+    pub fn recall<'a, I>(&self, shares: impl Fn() -> I, amount: usize) -> Option<usize>
+    where
+        I: Iterator<Item = &'a Self>,
+    {
+        owner::share(|| shares().map(|share| &share.user));
+        shares().for_each(|share| _ = share.left.fetch_or(FROZEN, SeqCst));
+        let sum = self.take() + shares().map(Self::take).sum::<usize>();
+        let rest = sum.checked_sub(amount);
+        self.refund(rest.unwrap_or(sum));
+        rest
     }
 
     pub fn take(&self) -> usize {
-        if self.left.load(Relaxed) == 0 {
+        if self.left.load(Acquire) == 0 {
             0
         } else {
-            (self.left.swap(0, Relaxed) & !FROZEN) as usize
+            (self.left.swap(0, Acquire) & !FROZEN) as usize
         }
     }
 }

@@ -6,7 +6,6 @@
 use super::Heap;
 use crate::arena::cache::backing::{Cache, LOCK};
 use crate::arena::cache::thread::Thread;
-use crate::os::owner;
 
 impl Heap {
     fn own_cache(&self) -> Option<&'static Cache> {
@@ -20,11 +19,8 @@ impl Heap {
             return true;
         }
         let _guard = LOCK.lock();
-        if !unspent.spend(amount) {
-            self.recall_credit();
-            if !unspent.spend(amount) {
-                return false;
-            }
+        if !unspent.spend(amount) && self.recall_credit(amount).is_none() {
+            return false;
         }
         let advance = unspent.left() / 8;
         if let Some(cache) = cache.filter(|_| unspent.spend(advance)) {
@@ -40,16 +36,12 @@ impl Heap {
     /// What is left of the budget.
     pub fn unspent(&self) -> usize {
         let _guard = LOCK.lock();
-        self.recall_credit();
-        self.backing.unspent.left()
+        self.recall_credit(0).unwrap_or(0)
     }
 
-    /// Spending stops everywhere first. Otherwise room could pass from a cache not yet visited to one
-    /// already visited, and be missed.
-    fn recall_credit(&self) {
+    /// The caller holds `LOCK`.
+    fn recall_credit(&self, amount: usize) -> Option<usize> {
         let backing = &self.backing;
-        owner::share(|| backing.caches.iter().map(|cache| &cache.credit.user));
-        backing.caches.iter().for_each(|cache| cache.credit.freeze());
-        backing.caches.iter().for_each(|cache| backing.unspent.refund(cache.credit.take()));
+        backing.unspent.recall(|| backing.caches.iter().map(|cache| &cache.credit), amount)
     }
 }
