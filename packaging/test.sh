@@ -90,9 +90,13 @@ quietly make -C clone &
 building=$!
 (
     cd clone
-    quietly "$cargo" package --locked --target-dir "$scratch/crate"
-    cd "$scratch/crate/package/k32mem-$version"
-    quietly "$cargo" check --locked --tests --target-dir "$scratch/crate"
+    # Built where it is unpacked, as a user's copy is: the checkout's flags do not reach there.
+    quietly "$cargo" package --locked --no-verify --target-dir "$scratch/crate"
+    cd "$scratch/crate"
+    tar -xzf "package/k32mem-$version.crate"
+    cd "k32mem-$version"
+    quietly "$cargo" build --locked
+    quietly "$cargo" check --locked --tests
 ) &
 packaging=$!
 
@@ -138,7 +142,7 @@ quietly make -C clone uninstall DESTDIR="$scratch/staging area" PREFIX="$scratch
 echo "packages: a clone installs, works and uninstalls"
 
 wait "$packaging"
-echo "packages: cargo package succeeds, and its unit tests compile"
+echo "packages: the crate builds, and its unit tests compile"
 
 touch clone/src/lib.rs
 if make -C clone install PREFIX="$scratch/prefix" CARGO=absent-cargo >/dev/null 2>&1; then

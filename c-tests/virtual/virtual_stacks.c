@@ -48,6 +48,7 @@ TEST(protecting_a_part_keeps_the_base)
 #ifndef _WIN32
 #include <pthread.h>
 #include <sys/auxv.h>
+#include <sys/personality.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -147,6 +148,24 @@ TEST(a_stack_with_no_limit_has_ample_room_but_not_all)
     struct outcome outcome = run_child("virtual_stacks/unlimited", NULL);
     context("%s%s", outcome.out, outcome.err);
     CHECK_EQ(outcome.status, 0);
+}
+
+/* As under a debugger. The stack is then at the very end of the address space. */
+TEST(a_stack_at_its_highest_place_is_described)
+{
+    SKIP_IF(EMULATED, "qemu places the stack itself");
+    SKIP_IF(personality(ADDR_NO_RANDOMIZE) < 0, "addresses cannot be made to stay the same");
+    static const char *const cases[] = {
+        "system_info/the_address_space_is_described",
+        "virtual_query/code_data_stack_and_heap_blocks_are_described",
+        "virtual_stacks/the_main_stack_reaches_to_its_limit",
+        "virtual_stacks/the_nearest_allocation_leaves_the_stack_its_room",
+    };
+    for (size_t i = 0; i < COUNT(cases); i++) {
+        struct outcome outcome = run_child(cases[i], NULL);
+        context("%s: %s%s", cases[i], outcome.out, outcome.err);
+        CHECK_EQ(outcome.status, 0);
+    }
 }
 
 static void *expect_own_base(void *frame)

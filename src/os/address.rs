@@ -8,7 +8,8 @@ use core::ptr;
 pub const ADDRESS_END: usize = match usize::BITS {
     64 if cfg!(target_arch = "x86_64") => (1u64 << 47) as usize - 4096,
     64 => (1u64 << 48) as usize,
-    _ => 0xffff_0000,
+    // Under a 64-bit kernel, which starts the main stack just below unless it picks a random place.
+    _ => 0xffff_e000,
 };
 
 bitflags::bitflags! {
