@@ -111,7 +111,10 @@ fn map_anywhere(bytes: usize, align: usize, access: Access) -> Result<usize, Ref
 
 /// Maps zeroed pages at `address` exactly, replacing nothing and leaving the main stack its room.
 fn map_at(address: usize, bytes: usize, access: Access) -> Result<usize, Refusal> {
-    if stack::claims(address..address.saturating_add(bytes)) {
+    /// Windows never gives out the last 64 KiB, so programs use values there as marks.
+    const LAST_GRANULE: usize = !0xffff;
+    let end = address.saturating_add(bytes);
+    if end > LAST_GRANULE || stack::claims(address..end) {
         return Err(Refusal::Taken);
     }
     map_exactly(address, bytes, access)
