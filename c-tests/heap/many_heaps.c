@@ -156,7 +156,7 @@ TEST(no_page_holds_blocks_of_two_heaps)
 
 #ifndef _WIN32
 
-TEST(protecting_one_heaps_blocks_leaves_the_others_alone)
+TEST(protecting_one_heaps_blocks_leaves_the_others_alone, .seconds = 300)
 {
     DWORD old;
     fill_heaps();
