@@ -25,4 +25,7 @@ void meet(void);
 /* The same for two threads that are to race: after `meet`, one is done before the other wakes. */
 void line_up(void);
 
+/* Forks, and checks that the child finishes `work` in time. Linux only. */
+void in_a_child(void (*work)(void), unsigned seconds);
+
 #endif

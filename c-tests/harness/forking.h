@@ -7,7 +7,6 @@
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdio.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 /* Too large for a thread's cache, so that it takes the library's locks. */
@@ -22,20 +21,6 @@ static inline void *open_a_stream(void *unused)
     FILE *file = fopen("/dev/null", "r");
     CHECK(file && fclose(file) == 0);
     return unused;
-}
-
-static inline void in_a_child(void (*work)(void), unsigned seconds)
-{
-    pid_t child = fork();
-    CHECK(child >= 0);
-    if (child == 0) {
-        alarm(seconds); /* The runner's alarm is not inherited. */
-        work();
-        _exit(EXIT_SUCCESS);
-    }
-    int status;
-    CHECK_EQ(waitpid(child, &status, 0), child);
-    CHECK_EQ(status, 0);
 }
 
 /* Shows that neither the heap nor the list of streams was left locked. */

@@ -5,6 +5,7 @@
 #include <time.h>
 #ifndef _WIN32
 #include <sys/mman.h>
+#include <sys/wait.h>
 #include <unistd.h>
 #endif
 
@@ -193,3 +194,19 @@ void line_up(void)
         if (spins > 100000)
             nanosleep(&(struct timespec){.tv_nsec = 1000}, NULL);
 }
+
+#ifndef _WIN32
+void in_a_child(void (*work)(void), unsigned seconds)
+{
+    pid_t child = fork();
+    CHECK(child >= 0);
+    if (child == 0) {
+        alarm(seconds); /* The runner's alarm is not inherited. */
+        work();
+        _exit(EXIT_SUCCESS);
+    }
+    int status;
+    CHECK_EQ(waitpid(child, &status, 0), child);
+    CHECK_EQ(status, 0);
+}
+#endif

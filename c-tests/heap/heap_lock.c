@@ -2,10 +2,6 @@
 #include "harness/heaps.h"
 
 #include <stdatomic.h>
-#ifndef _WIN32
-#include <sys/wait.h>
-#include <unistd.h>
-#endif
 
 static HANDLE heap;
 static void *block; /* made by the thread that uses it, so that its fast path is ready */
@@ -230,19 +226,6 @@ TEST(a_bad_heap_is_refused, .wine_differs = "it sets no error for a bad heap")
 }
 
 #ifndef _WIN32
-static void in_a_forked_child(void (*body)(void))
-{
-    pid_t child = fork();
-    if (child == 0) {
-        alarm(10);
-        body();
-        _exit(EXIT_SUCCESS);
-    }
-    int status;
-    CHECK_EQ(waitpid(child, &status, 0), child);
-    CHECK_EQ(status, 0);
-}
-
 static void allocate_and_unlock(void)
 {
     call_alloc();
@@ -254,14 +237,14 @@ TEST(a_holder_that_forks_holds_the_lock_in_the_child)
 {
     heap = new_heap();
     SUCCEEDS(HeapLock(heap));
-    in_a_forked_child(allocate_and_unlock);
+    in_a_child(allocate_and_unlock, 10);
     allocate_and_unlock();
 }
 
 static void fork_and_allocate(void)
 {
-    in_a_forked_child(call_alloc);
-    in_a_forked_child(call_lock);
+    in_a_child(call_alloc, 10);
+    in_a_child(call_lock, 10);
 }
 
 TEST(a_forked_child_does_not_wait_for_a_thread_it_lacks, .seconds = 30)

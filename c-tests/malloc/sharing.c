@@ -4,7 +4,6 @@
 #include <malloc.h>
 #include <stdatomic.h>
 #include <stdio.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 enum family { C, LOCAL, HEAP, FAMILIES };
@@ -90,23 +89,22 @@ TEST(threads_come_and_go)
     CHECK(HeapValidate(GetProcessHeap(), 0, NULL));
 }
 
+static unsigned forks;
+
+static void trade_and_validate(void)
+{
+    trade(forks, 200);
+    CHECK(HeapValidate(GetProcessHeap(), 0, NULL));
+}
+
 static void fork_or_trade(unsigned index)
 {
     meet();
     for (uint64_t seed = index; index && !forks_done; seed += 4)
         trade(seed, 100);
-    for (int i = 0; !index && i < 15; i++) {
-        pid_t child = fork();
-        CHECK(child >= 0);
-        if (child == 0) {
-            alarm(20); /* A lock that the fork left held would hang it. */
-            trade(i, 200);
-            _exit(!HeapValidate(GetProcessHeap(), 0, NULL));
-        }
-        int status;
-        CHECK_EQ(waitpid(child, &status, 0), child);
-        CHECK_EQ(status, 0);
-    }
+    /* A lock that the fork left held would hang the child. */
+    for (; !index && forks < 15; forks++)
+        in_a_child(trade_and_validate, 20);
     forks_done = true;
 }
 

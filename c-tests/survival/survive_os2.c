@@ -3,8 +3,6 @@
 #include "harness/os2_support.h"
 
 #include <stdatomic.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
 static HHEAP idle_heap;
 static NPBYTE witness;
@@ -18,25 +16,21 @@ static void use_a_new_heap(void)
     CHECK_EQ(DosFreeSeg(new_segment(100, 0)), NO_ERROR);
 }
 
+static void use_idle_and_new_heaps(void)
+{
+    use_a_new_heap();
+    new_pm_block(idle_heap, 100, 3);
+    CHECK(is_filled(witness, 100, 1));
+    FREE(idle_heap, witness, 100);
+}
+
 static void fork_or_work(unsigned index)
 {
     meet();
     while (index > 0 && !done)
         use_a_new_heap();
-    for (int i = 0; index == 0 && i < 100; i++) {
-        pid_t child = fork();
-        if (child == 0) {
-            alarm(30); /* The runner's alarm is not inherited. */
-            use_a_new_heap();
-            new_pm_block(idle_heap, 100, 3);
-            CHECK(is_filled(witness, 100, 1));
-            FREE(idle_heap, witness, 100);
-            _exit(EXIT_SUCCESS);
-        }
-        int status;
-        CHECK(child > 0 && waitpid(child, &status, 0) == child);
-        CHECK_EQ(status, 0);
-    }
+    for (int i = 0; index == 0 && i < 100; i++)
+        in_a_child(use_idle_and_new_heaps, 30);
     done = true;
 }
 
