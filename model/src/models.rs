@@ -11,12 +11,21 @@ use crate::arena::span::map;
 use crate::arena::span::place::{Claim, Live, Place};
 use crate::arena::span::record::Span;
 use crate::execution::{explore, race};
+use crate::os::bias::Holder;
 use crate::os::lock::Lock;
 use crate::os::tls;
 use crate::win32::gate::Gate;
 use crate::win32::handles::{Entry, Object};
 use loom::cell::UnsafeCell;
 use std::rc::Rc;
+
+// SAFETY: atomics, which start as zeros in the library too.
+static HOLDERS: [Holder; 2] = unsafe { std::mem::zeroed() };
+
+/// Lets the caller own words. A model's first thread runs the second closure of a `race`.
+fn give_this_thread_a_state(holder: &'static Holder) {
+    tls::get().state.set(std::ptr::from_ref(holder).expose_provenance());
+}
 
 /// Plain memory. Loom fails on two accesses that nothing orders.
 #[derive(Clone, Default)]

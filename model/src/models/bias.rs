@@ -1,6 +1,6 @@
 //! The biased lock. Loom fails a `bump` that overlaps the last one, or might not see it.
 
-use super::Counter;
+use super::{Counter, HOLDERS};
 use crate::execution::{explore_with_plain_stores, race};
 use crate::os::bias::{Bias, Holder};
 use crate::os::lock::Lock;
@@ -9,8 +9,6 @@ use std::mem::zeroed;
 static LOCK: Lock = Lock::new();
 // SAFETY: an atomic, which starts as zeros in the library too.
 static BIAS: Bias = unsafe { zeroed() };
-// SAFETY: the same.
-static HOLDERS: [Holder; 2] = unsafe { zeroed() };
 
 /// One call on a little heap: by the bias, or else by the lock, which earns the bias.
 fn call(me: &'static Holder, counter: &Counter) {

@@ -1,6 +1,6 @@
 //! A cache's credit, which its thread changes with plain stores while another recalls it.
 
-use super::owner::give_this_thread_a_state;
+use super::{HOLDERS, give_this_thread_a_state};
 use crate::arena::central::credit::Credit;
 use crate::execution::{explore, explore_with_plain_stores, race};
 
@@ -15,7 +15,7 @@ fn recall(amount: usize) -> Option<usize> {
 
 /// `change` returns what it has added to a credit of 100.
 fn race_with_a_recall(change: fn() -> isize) {
-    give_this_thread_a_state();
+    give_this_thread_a_state(&HOLDERS[0]);
     UNSPENT.reset(0, false);
     CREDIT.reset(100, true);
     assert!(CREDIT.user.held().is_some());

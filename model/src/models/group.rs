@@ -3,17 +3,12 @@
 //! Marking an owner as shared is a store that races with another asker's swap, so these cannot use
 //! `explore_with_plain_stores`. The models in `owner` check the barriers.
 
-use super::DATA;
+use super::{DATA, HOLDERS, give_this_thread_a_state};
 use crate::execution::{explore, race};
-use crate::os::bias::Holder;
-use crate::os::tls;
 use crate::win32::handles_in_pairs::{Entry, Object};
 
 /// One to split the group, and one to stop a thread as it changes a word. A third is too slow.
 const PREEMPTIONS: Option<usize> = Some(2);
-
-// SAFETY: atomics, which start as zeros in the library too.
-static HOLDERS: [Holder; 2] = unsafe { std::mem::zeroed() };
 
 /// Live without being reserved, which would settle them before the race.
 fn unclaimed_pair() -> [Entry; 2] {
@@ -30,7 +25,7 @@ fn unclaimed_pair() -> [Entry; 2] {
 fn race_as_owners<T: 'static>(call: impl Fn() -> T + Copy + 'static) -> (T, T) {
     let [one, other] = HOLDERS.each_ref().map(|holder| {
         move || {
-            tls::get().state.set(std::ptr::from_ref(holder).expose_provenance());
+            give_this_thread_a_state(holder);
             call()
         }
     });

@@ -1,23 +1,16 @@
 //! State words and handles that one thread changes with plain stores, while another shares them.
 
-use super::{DATA, HEAP, SIZE, free_block, live_entry, span_with_a_block};
+use super::{
+    DATA, HEAP, HOLDERS, SIZE, free_block, give_this_thread_a_state, live_entry, span_with_a_block,
+};
 use crate::arena::span::place::Place;
 use crate::arena::span::record::Span;
 use crate::execution::{explore_with_plain_stores, race};
-use crate::os::bias::Holder;
-use crate::os::{owner, tls};
+use crate::os::owner;
 use crate::win32::handles::Object;
 
-// SAFETY: an atomic, which starts as zeros in the library too.
-static HOLDER: Holder = unsafe { std::mem::zeroed() };
-
-/// The calling thread runs the second closure of a `race`.
-pub(super) fn give_this_thread_a_state() {
-    tls::get().state.set(std::ptr::from_ref(&HOLDER).expose_provenance());
-}
-
 fn owned_span() -> &'static Span {
-    give_this_thread_a_state();
+    give_this_thread_a_state(&HOLDERS[0]);
     Some(span_with_a_block()).filter(|span| span.user.held().is_some()).unwrap()
 }
 
@@ -62,7 +55,7 @@ fn owner_is_not_refused_while_its_span_is_shared() {
 #[test]
 fn owned_handle_counts_every_lock() {
     explore_with_plain_stores(Some(3), || {
-        give_this_thread_a_state();
+        give_this_thread_a_state(&HOLDERS[0]);
         let entry = live_entry();
         let lock =
             move || entry.try_update(Object::counted).or_else(|| entry.update(Object::locked));
