@@ -5,10 +5,35 @@
 #include "support.h"
 
 #include <stdio.h>
+#include <sys/mman.h>
+
+/* qemu's own memory grows by a huge page at any moment, but it lists only its guest's mappings. */
+static inline SIZE_T resident_in_guest(void)
+{
+    /* mincore answers for the host's pages, whatever size qemu reports. */
+    enum { HOST_PAGE = 4 * KIB, AT_ONCE = 4096 };
+    unsigned char pages[AT_ONCE];
+    size_t start, end, inode, count = 0;
+    char access;
+    FILE *maps = fopen("/proc/self/maps", "r");
+    if (!maps)
+        abort();
+    while (fscanf(maps, "%zx-%zx %c%*s %*s %*s %zu%*[^\n]", &start, &end, &access, &inode) == 4)
+        for (size_t length; access == 'r' && !inode && start < end; start += length) {
+            length = end - start < AT_ONCE * HOST_PAGE ? end - start : AT_ONCE * HOST_PAGE;
+            if (mincore((void *)start, length, pages) != 0)
+                abort();
+            for (size_t i = 0; i < length / HOST_PAGE; i++)
+                count += pages[i] & 1;
+        }
+    fclose(maps);
+    return count * HOST_PAGE;
+}
 
 static inline SIZE_T resident(void)
 {
-    /* Not statm: under an emulator, its pages need not be ours. */
+    if (EMULATED)
+        return resident_in_guest();
     size_t kib;
     char line[256];
     FILE *file = fopen("/proc/self/status", "r");
@@ -51,7 +76,7 @@ static inline void in_one_form_only(void)
 {
     if (strcmp(library_form(), "shared") != 0)
         skip("heavy, so run in the shared form only");
-    SKIP_IF(EMULATED, "heavy, and the figures would include qemu's own memory");
+    SKIP_IF(EMULATED, "too heavy for qemu");
 }
 
 #endif

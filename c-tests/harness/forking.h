@@ -16,9 +16,12 @@ static inline void allocate_with_locks(void)
     CHECK(block && HeapFree(GetProcessHeap(), 0, block));
 }
 
+/* Takes the lock on the list of streams. It opens no file: qemu forks without securing its own locks
+ * on paths and descriptors, so the child of a threaded process can hang at any call on a file. */
 static inline void *open_a_stream(void *unused)
 {
-    FILE *file = fopen("/dev/null", "r");
+    char byte = 0;
+    FILE *file = fmemopen(&byte, 1, "r");
     CHECK(file && fclose(file) == 0);
     return unused;
 }

@@ -71,7 +71,10 @@ static void look_up_a_user(void)
     CHECK(getpwuid_r(0, &entry, buffer, sizeof buffer, &found) == 0 && found);
 }
 
-TEST(the_name_service) { FORK_DURING(look_up_a_user, look_up_a_user, flush_all); }
+static void lock_the_streams(void) { open_a_stream(NULL); }
+
+/* Not flush_all: glibc's name service reads its files unlocked, and fflush(NULL) can fail on them. */
+TEST(the_name_service) { FORK_DURING(look_up_a_user, look_up_a_user, lock_the_streams); }
 
 static void load_and_unload(void)
 {
@@ -149,7 +152,7 @@ static void allocate_under_the_mutex(void)
     allocate_with_locks();
     /* There the unused libkernel32.so registers later, and locks the list of streams early. */
     if (strcmp(library_form(), "static") != 0)
-        open_a_stream(NULL);
+        lock_the_streams();
     unlock();
 }
 
