@@ -23,11 +23,10 @@ STATIC := $(LIBDIR_BUILD)/libkernel32.a
 MALLOC := $(LIBDIR_BUILD)/libk32mem_malloc.so
 MALLOC_SONAME := $(subst libkernel32,libk32mem_malloc,$(SONAME))
 HEADERS := $(wildcard include/*.h)
-GENERATED := winbase.h os2.h
 LINK_SHARED := -L$(LIBDIR_BUILD) -Wl,-rpath,$(abspath $(LIBDIR_BUILD)) -lkernel32
 
 .DELETE_ON_ERROR:
-.PHONY: all cargo-build headers test test-rust test-drift lint clean
+.PHONY: all cargo-build test test-rust lint clean
 
 all: $(SHARED) $(STATIC) $(MALLOC)
 
@@ -73,17 +72,6 @@ $(STATIC): $(LIBDIR_BUILD)/$(SONAME)
 		--wildcard $(YIELDING:%=-W '%') -R .llvmbc -R .llvmcmd $(BUILD)/kernel32.o
 	rm -f $@ && $(AR) rcs $@ $(BUILD)/kernel32.o
 
-# Where build.rs wrote the headers.
-OUT_DIR = $$($(CARGO) build --quiet --locked --profile $(PROFILE) --target-dir $(CARGO_TARGET_DIR) $(CARGO_FLAGS) \
-	--message-format=json | sed -n 's/.*"out_dir":"\([^"]*\/k32mem-[^"]*\)".*/\1/p')
-
-headers:
-	out=$(OUT_DIR) && for name in $(GENERATED); do cp "$$out/$$name" include/ || exit; done
-
-test-drift:
-	@out=$(OUT_DIR) && for name in $(GENERATED); do diff -u include/$$name "$$out/$$name" || \
-		{ echo "include/$$name is out of date: run make headers"; exit 1; }; done
-
 test-rust:
 	$(CARGO) test --quiet --locked --target-dir $(CARGO_TARGET_DIR)
 
@@ -102,6 +90,7 @@ lint: fuzz-check model-check
 clean:
 	rm -rf $(BUILD) $(CARGO_TARGET_DIR)
 
+include headers/headers.mk
 include port/port.mk
 include examples/examples.mk
 include examples/clients.mk

@@ -5,16 +5,13 @@ PORT_STATIC := $(LIBDIR_BUILD)/libk32mem_port.a
 PORT_SONAME := $(subst libkernel32,libk32mem_port,$(SONAME))
 PORT_ARCHIVE := $(CARGO_OUT)/libk32mem_port.a
 PORT_HEADERS := $(wildcard port/include/*.h)
-PORT_GENERATED := $(notdir $(basename $(wildcard port/templates/*.in)))
 PORT_CFLAGS := -Iport/include -Iinclude -include k32mem_compiler.h
 PORT_CARGO = --locked --manifest-path port/Cargo.toml --target-dir $(CARGO_TARGET_DIR) $(CARGO_FLAGS)
 LINK_PORT := -Wl,--push-state,--no-as-needed,-lk32mem_port,--pop-state $(LINK_SHARED)
 
-.PHONY: port-cargo-build port-headers test-port-drift lint-port
+.PHONY: port-cargo-build lint-port
 
 all: $(PORT) $(PORT_STATIC)
-headers: port-headers
-test-drift: test-port-drift
 lint: lint-port
 
 # As cargo-build does.
@@ -47,16 +44,6 @@ $(LIBDIR_BUILD)/$(PORT_SONAME): $(BUILD)/port/k32mem_port.o $(SHARED)
 
 $(PORT): $(LIBDIR_BUILD)/$(PORT_SONAME)
 	ln -sf $(PORT_SONAME) $@
-
-PORT_OUT_DIR = $$($(CARGO) build --quiet --profile $(PROFILE) $(PORT_CARGO) --message-format=json | \
-	sed -n 's/.*"out_dir":"\([^"]*\/k32mem-port-[^"]*\)".*/\1/p')
-
-port-headers:
-	out=$(PORT_OUT_DIR) && for name in $(PORT_GENERATED); do cp "$$out/$$name" port/include/ || exit; done
-
-test-port-drift:
-	@out=$(PORT_OUT_DIR) && for name in $(PORT_GENERATED); do diff -u port/include/$$name "$$out/$$name" || \
-		{ echo "port/include/$$name is out of date: run make headers"; exit 1; }; done
 
 lint-port:
 	$(CARGO) fmt --check --manifest-path port/Cargo.toml
