@@ -20,7 +20,7 @@ static inline SIZE_T resident_in_guest(void)
         abort();
     while (fscanf(maps, "%zx-%zx %c%*s %*s %*s %zu%*[^\n]", &start, &end, &access, &inode) == 4)
         for (size_t length; access == 'r' && !inode && start < end; start += length) {
-            length = end - start < AT_ONCE * HOST_PAGE ? end - start : AT_ONCE * HOST_PAGE;
+            length = min(end - start, AT_ONCE * HOST_PAGE);
             if (mincore((void *)start, length, pages) != 0)
                 abort();
             for (size_t i = 0; i < length / HOST_PAGE; i++)

@@ -2,6 +2,8 @@
 #include "harness/pages.h"
 
 #ifndef _WIN32
+#include "harness/footprint.h"
+
 #include <sys/resource.h>
 #endif
 
@@ -315,19 +317,19 @@ TEST(a_huge_reservation_costs_no_memory)
 {
     SKIP_IF(EMULATED, "the runner caps qemu's addresses");
     const SIZE_T size = (ON_32_BITS ? 1 : 64) * KIB * MIB;
-    uint64_t before = own_bytes("VmRSS:") + own_bytes("VmData:");
+    uint64_t before = resident() + own_bytes("VmData:");
     char *base = SUCCEEDS(VirtualAlloc(NULL, size, MEM_RESERVE, PAGE_READWRITE));
     fill(SUCCEEDS(VirtualAlloc(base + size - PAGE, PAGE, MEM_COMMIT, PAGE_READWRITE)), PAGE, 1);
     CHECK_RUN(base, size - PAGE, 0);
-    CHECK(own_bytes("VmRSS:") + own_bytes("VmData:") < before + 8 * MIB);
+    CHECK(resident() + own_bytes("VmData:") < before + 8 * MIB);
 }
 
 TEST(a_decommit_gives_memory_back)
 {
     char *base = new_pages(32 * MIB / PAGE, 1);
-    uint64_t before = own_bytes("VmRSS:");
+    uint64_t before = resident();
     SUCCEEDS(VirtualFree(base, 32 * MIB, MEM_DECOMMIT));
-    CHECK(own_bytes("VmRSS:") < before - 24 * MIB);
+    CHECK(resident() < before - 24 * MIB);
 }
 
 TEST(aligning_a_reservation_leaks_no_addresses)
